@@ -1,0 +1,32 @@
+from .analyses.background import background_variability as background_variability
+from .analyses.band_power import analyze as analyze
+from .analyses.comparisons import compare_methods as compare_methods
+from .analyses.comparisons import compare_wavelets as compare_wavelets
+from .analyses.dyadic import dyadic_energy as dyadic_energy
+from .analyses.episodes import by_episode as by_episode
+from .analyses.indices import summarize as summarize
+from .analyses.response import band_response as band_response
+from .analyses.scales import multiresolution as multiresolution
+from .analyses.spectra import spectrum as spectrum
+from .beats.cleaning import clean as clean
+from .beats.cleaning import find_artifacts as find_artifacts
+from .beats.series import from_rr as from_rr
+from .beats.series import from_times as from_times
+from .cohort.groups import compare_groups as compare_groups
+from .cohort.runs import batch as batch
+from .errors import HRVError as HRVError
+from .errors import HRVWarning as HRVWarning
+from .io.ecg import from_ecg as from_ecg
+from .io.episodes import read_episodes as read_episodes
+from .io.methods_text import describe_methods as describe_methods
+from .io.physionet import from_physionet as from_physionet
+from .io.reading import read as read
+from .io.results import load as load
+from .io.results import save as save
+from .settings import Settings as Settings
+from .simulation import EXAMPLES as EXAMPLES
+from .simulation import example as example
+from .simulation import simulate as simulate
+from .transforms.covers import cover as cover
+
+__version__: str

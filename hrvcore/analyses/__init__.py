@@ -1,0 +1,1 @@
+"""Analyses of one recording, each giving a labelled Dataset."""

@@ -1,0 +1,1 @@
+"""From beats as recorded to an evenly sampled signal: artefacts, gaps, resampling, trends."""

@@ -1,0 +1,1 @@
+"""Many recordings: batch runs and group statistics."""

@@ -1,0 +1,45 @@
+"""Refusals and warnings."""
+
+import difflib
+import sys
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class HRVError(ValueError):
+    """A refusal. The message names the cause and the remedy.
+
+    ``option`` is the argument or setting that would settle it, if one would, and ``choices`` holds the
+    values to choose from where there are few.
+    """
+
+    def __init__(self, message: str, *, option: str | None = None, choices: Iterable[object] = ()) -> None:
+        super().__init__(message)
+        self.option = option
+        self.choices = tuple(choices)
+
+
+class HRVWarning(UserWarning):
+    """A result was given, but there is a reason to look at it twice."""
+
+
+def require_choice(option: str, value: object, choices: Iterable[str], *, remedy: str | None = None) -> None:
+    """Refuse a value that is not among the choices, in the same words for every option."""
+    choices = tuple(choices)
+    if isinstance(value, str) and value in choices:
+        return
+    shown = repr(value)[:60]
+    near = difflib.get_close_matches(shown.strip("'").lower(), choices, n=1, cutoff=0.7)
+    guess = f" Did you mean {near[0]!r}?" if near else ""
+    remedy = remedy or f"Choose one of: {', '.join(choices)}."
+    raise HRVError(f"Unknown {option} {shown}.{guess} {remedy}", option=option, choices=choices)
+
+
+def warn(message: str) -> None:
+    """Issue an HRVWarning that points at the caller's own line, outside this package."""
+    package = str(Path(__file__).parent)
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, HRVWarning, stacklevel=level)

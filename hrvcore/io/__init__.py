@@ -1,0 +1,1 @@
+"""Files in and out: bytes to beats and episodes, results to files."""

@@ -1,0 +1,273 @@
+"""One frozen, validated set of settings, and the presets."""
+
+import dataclasses
+import json
+import numbers
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from hrvcore.bands import Bands, checked_edges
+from hrvcore.errors import HRVError, require_choice
+from hrvcore.transforms.filters import WAVELETS, require_wavelet
+
+# Each name is a module of hrvcore.analyses.methods.
+METHODS = {
+    "modwpt": "the maximal overlap discrete wavelet packet transform (MODWPT)",
+    "meyer": "analytic Meyer-type wavelets fitted to the band edges",
+    "morlet": "the continuous Morlet wavelet transform",
+    "stft": "the short-time Fourier transform",
+    "wp": "orthogonal wavelet packets",
+    "cp": "orthonormal cosine packets",
+    "fft": "the Fourier transform of untapered segments",
+    "ar": "autoregressive models fitted by the modified covariance method",
+}
+
+
+def _setting(default: Any, stage: str, help: str, **rules: Any) -> Any:
+    """A field with its line of help, the first stage that reads it, and its choices or limits and unit."""
+    return dataclasses.field(default=default, metadata={"stage": stage, "help": help, **rules})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Everything that decides a result. ``Settings()`` is the ``standard`` preset.
+
+    Every analysis takes ``preset=`` (a name or a Settings) and any of these fields as a keyword.
+    The metadata of each dataclass field holds its ``help``, and its ``choices`` or ``limits`` and ``unit``.
+    """
+
+    correction: str = _setting(
+        "auto", "clean", "How faulty beats are found", choices=("auto", "adaptive", "threshold", "none")
+    )
+    threshold: float = _setting(
+        0.25,
+        "clean",
+        "For the threshold correction: the largest accepted distance from the local median, at 60 bpm",
+        limits=(0.001, 5),
+        unit="s",
+    )
+    max_gap: float = _setting(
+        5.0,
+        "clean",
+        "Holes up to this long are bridged; longer ones get no power",
+        limits=(0.1, 1e6),
+        unit="s",
+    )
+    keep: tuple[int, ...] = _setting(
+        (), "clean", "Intervals to keep whatever the correction finds, by number"
+    )
+    reject: tuple[int, ...] = _setting(
+        (), "clean", "Intervals to repair whatever the correction finds, by number"
+    )
+    signal: str = _setting("rr", "signal", "Analyse intervals (ms) or heart rate (bpm)", choices=("rr", "hr"))
+    interpolation: str = _setting(
+        "cubic",
+        "signal",
+        "How the beats become an evenly sampled signal",
+        choices=("cubic", "quintic", "linear", "linear-hr"),
+    )
+    fs: float = _setting(4.0, "signal", "Sampling rate of the even signal", limits=(0.1, 200), unit="Hz")
+    detrend: str = _setting(
+        "mean", "signal", "What is removed before the transform", choices=("mean", "wavelet", "priors")
+    )
+    trend_below: float = _setting(
+        0.02,
+        "signal",
+        "For wavelet detrending: the trend ends at the octave edge nearest to this",
+        limits=(1e-4, 10),
+        unit="Hz",
+    )
+    priors_lambda: float = _setting(
+        500.0, "signal", "For smoothness priors: λ; 500 at 4 Hz cuts near 0.035 Hz", limits=(1, 1e6)
+    )
+    method: str = _setting("modwpt", "transform", "The time–frequency transform", choices=tuple(METHODS))
+    wavelet: str = _setting(
+        "sym20", "transform", "Long filters part the bands better; short ones react faster", choices=WAVELETS
+    )
+    depth: int = _setting(
+        6,
+        "scalogram",
+        "Tree level of the scalogram: deeper is finer in frequency, coarser in time",
+        limits=(1, 12),
+    )
+    bands: Mapping[str, tuple[float, float]] = _setting(
+        Bands({"VLF": (0, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.4)}),
+        "bands",
+        "Each band's name and edges",
+        unit="Hz",
+    )
+    tolerance: float = _setting(
+        0.005,
+        "bands",
+        "How far a band's edge may move to meet a node, in Hz (% if relative)",
+        limits=(1e-5, 100),
+    )
+    relative: bool = _setting(False, "bands", "Read the tolerance as a percentage of each band's width")
+    rule: str = _setting(
+        "nearest", "bands", "Move edges to the nearest node, or only outward", choices=("nearest", "paper")
+    )
+    boundary: str = _setting(
+        "reflect", "transform", "How the signal goes on past its ends", choices=("reflect", "periodic")
+    )
+    window: float = _setting(
+        60.0,
+        "transform",
+        "Window of the windowed methods, and smoothing of LF/HF",
+        limits=(1, 86400),
+        unit="s",
+    )
+    shift: float = _setting(
+        5.0, "transform", "Step from one window to the next", limits=(0.01, 86400), unit="s"
+    )
+    taper: str = _setting("hann", "transform", "Shape of the STFT's window", choices=("hann", "hamming"))
+    ar_order: int = _setting(30, "transform", "Order of autoregressive models", limits=(2, 100))
+    estimator: str = _setting(
+        "welch", "spectrum", "How the whole-recording spectrum is estimated", choices=("welch", "ar", "lomb")
+    )
+    segment: float = _setting(
+        300.0, "spectrum", "Segment length of the whole-recording spectrum", limits=(5, 86400), unit="s"
+    )
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):
+            object.__setattr__(self, field.name, _checked(field, getattr(self, field.name)))
+        for name, edges in self.bands.items():
+            checked_edges(name, edges, self.fs)
+        if both := set(self.keep) & set(self.reject):
+            raise HRVError(
+                f"Interval {min(both)} is in both keep and reject. Leave it in one.", option="keep"
+            )
+
+    @classmethod
+    def presets(cls) -> tuple[str, ...]:
+        """The names of the presets."""
+        return tuple(_PRESETS)
+
+    @classmethod
+    def from_preset(cls, preset: "str | Settings" = "standard", /, **changes: Any) -> "Settings":
+        """A preset, or another Settings, with some fields changed."""
+        for name in changes:
+            require_choice("setting", name, (field.name for field in dataclasses.fields(cls)))
+        if isinstance(preset, Settings):
+            return dataclasses.replace(preset, **changes) if changes else preset
+        require_choice("preset", preset, _PRESETS)
+        return cls(**_PRESETS[preset] | changes)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Settings":
+        """The settings that a result carries in ``attrs["settings"]``."""
+        try:
+            values = dict(json.loads(text))
+        except (TypeError, ValueError, RecursionError):
+            raise HRVError('These are not settings in JSON. Pass a result\'s attrs["settings"].') from None
+        return cls.from_preset("standard", **values)
+
+    def to_json(self) -> str:
+        """Every field, as a JSON object."""
+        return json.dumps(vars(self), default=dict, ensure_ascii=False)
+
+
+def values_read_by(settings: Settings, *stages: str) -> dict[str, Any]:
+    """The settings that those stages read."""
+    fields = dataclasses.fields(settings)
+    return {
+        field.name: getattr(settings, field.name) for field in fields if field.metadata["stage"] in stages
+    }
+
+
+def _checked(field: "dataclasses.Field[Any]", value: Any) -> Any:
+    """The value in the field's own type, or a refusal."""
+    name, rules = field.name, field.metadata
+    if name == "bands":
+        return Bands(value)
+    if "choices" in rules:
+        value = value.strip().lower() if isinstance(value, str) else value
+        if name == "wavelet":
+            require_wavelet(value)
+        require_choice(name, value, rules["choices"])
+        return value
+    if "limits" in rules:
+        return checked_number(
+            name, value, *rules["limits"], unit=rules.get("unit", ""), whole=field.type is int
+        )
+    if field.type is bool:
+        if not isinstance(value, bool | np.bool_):
+            raise HRVError(f"{name} must be True or False, not {value!r}.", option=name)
+        return bool(value)
+    if not isinstance(value, Iterable) or isinstance(value, str):
+        raise HRVError(
+            f"{name} must be a list of interval numbers, such as [12, 40], not {value!r}.", option=name
+        )
+    return tuple(sorted({checked_number(name, number, 0, 10**9, whole=True) for number in value}))
+
+
+def checked_number(
+    name: str, value: Any, low: float, high: float, *, unit: str = "", whole: bool = False
+) -> Any:
+    """The value as a float, or as an int if ``whole``, when it lies within the limits."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not low <= value <= high or (whole and value != int(value)):
+        kind = "whole number" if whole else "positive number" if low > 0 else "number"
+        shown = str(value) if is_number else repr(value)
+        span = f"{low:g} to {high:g} {unit}".rstrip()
+        raise HRVError(f"{name} cannot be {shown[:60]}. Give a {kind} from {span}.", option=name)
+    return int(value) if whole else float(value)
+
+
+_RHRV: dict[str, Any] = {
+    "correction": "adaptive",
+    "interpolation": "linear-hr",
+    "wavelet": "d4",
+    "bands": {"ULF": (0, 0.03), "VLF": (0.03, 0.05), "LF": (0.05, 0.15), "HF": (0.15, 0.4)},
+    "tolerance": 0.01,
+    "boundary": "periodic",
+}
+
+# What each preset changes in the standard settings.
+_PRESETS: dict[str, dict[str, Any]] = {
+    "standard": {},
+    "rhrv": _RHRV,
+    "garcia": _RHRV
+    | {"bands": {"VLF": (0, 0.0625), "LF": (0.0625, 0.125), "HF": (0.125, 0.5)}, "window": 30, "shift": 12},
+    "popov": {"correction": "none", "wavelet": "db4", "depth": 5},
+    "kheder": {
+        "correction": "none",
+        "wavelet": "db4",
+        "bands": {"LF": (0.03125, 0.15625), "HF": (0.15625, 0.40625)},
+    },
+    "bakardjian": {
+        "interpolation": "linear",
+        "fs": 5,
+        "wavelet": "db9",
+        "depth": 9,
+        "bands": {"LF": (0.01953, 0.15), "HF": (0.15, 0.5)},
+        "window": 51.2,
+        "shift": 0.4,
+        "taper": "hamming",
+    },
+    "wiklund": {
+        "correction": "none",
+        "signal": "hr",
+        "fs": 2.5,
+        "detrend": "wavelet",
+        "method": "cp",
+        "bands": {"LF": (0.02, 0.15), "HF": (0.15, 0.4)},
+        "window": 51.2,
+        "shift": 51.2,
+    },
+    "kubios": {"correction": "none", "ar_order": 16},
+    # A rat's heart beats about five times as fast as ours, and every time scale here follows.
+    "rat": {
+        "max_gap": 1,
+        "fs": 20,
+        "trend_below": 0.1,
+        "bands": {"VLF": (0, 0.2), "LF": (0.2, 0.75), "HF": (0.75, 2.5)},
+        "tolerance": 0.025,
+        "window": 12,
+        "shift": 1,
+        "segment": 60,
+    },
+}

@@ -1,0 +1,73 @@
+"""Orthogonal wavelet filters by name."""
+
+from functools import cache
+
+import numpy as np
+import pywt
+
+from hrvcore.arrays import Floats
+from hrvcore.errors import HRVError, require_choice
+
+# RHRV counts taps where PyWavelets counts vanishing moments: d4 is db2, not db4.
+RHRV_NAMES = {
+    "d4": "db2",
+    "d6": "db3",
+    "d8": "db4",
+    "d16": "db8",
+    "la8": "sym4",
+    "la16": "sym8",
+    "la20": "sym10",
+}
+BATTLE_LEMARIE = "battle-lemarie"
+WAVELETS = (
+    *(name for family in ("haar", "db", "sym", "coif") for name in pywt.wavelist(family)),
+    *RHRV_NAMES,
+    BATTLE_LEMARIE,
+)
+
+
+def require_wavelet(name: object) -> None:
+    """Refuse anything but the name of an orthogonal wavelet."""
+    remedy = (
+        "Choose haar, db1–db38, sym2–sym20, coif1–coif17, battle-lemarie, "
+        f"or one of RHRV's names ({', '.join(RHRV_NAMES)})."
+    )
+    if isinstance(name, str) and name not in WAVELETS and name in pywt.wavelist():
+        raise HRVError(
+            f"The wavelet {name!r} is not orthogonal and does not keep energy, so its band powers would be "
+            f"wrong. {remedy} For Meyer or Morlet wavelets set the method instead.",
+            option="wavelet",
+        )
+    require_choice("wavelet", name, WAVELETS, remedy=remedy)
+
+
+@cache
+def filter_bank(name: str) -> pywt.Wavelet:
+    """The wavelet as PyWavelets' decimated transforms take it."""
+    if name != BATTLE_LEMARIE:
+        return pywt.Wavelet(RHRV_NAMES.get(name, name))
+    # A quadrature mirror pair needs an even length, hence the zero.
+    bank = pywt.Wavelet(name, pywt.orthogonal_filter_bank(np.append(battle_lemarie_taps(), 0.0)))
+    bank.orthogonal = True
+    return bank
+
+
+@cache
+def modwpt_filters(name: str) -> tuple[Floats, Floats]:
+    """The low-pass ``g`` and high-pass ``h`` of the MODWPT, oriented as by Percival and Walden (2000)."""
+    bank = filter_bank(name)
+    g = np.array(bank.dec_lo if bank.name.startswith("sym") else bank.rec_lo) / np.sqrt(2)
+    h = (-1.0) ** np.arange(len(g)) * g[::-1]
+    return g, h
+
+
+def battle_lemarie_taps(each_side: int = 40) -> Floats:
+    """The scaling filter of the orthonormalised cubic B-spline, centred; the taps sum to √2."""
+    omega = 2 * np.pi * np.arange(1024) / 1024
+
+    def overlap(omega: Floats) -> Floats:
+        # The spline's inner products with its own integer shifts: the B-spline of degree 7 at 0, 1, 2, 3.
+        return (2416 + 2 * (1191 * np.cos(omega) + 120 * np.cos(2 * omega) + np.cos(3 * omega))) / 5040
+
+    gain = np.sqrt(2) * np.cos(omega / 2) ** 4 * np.sqrt(overlap(omega) / overlap(2 * omega))
+    return np.fft.ifft(gain).real[np.arange(-each_side, each_side + 1)]
