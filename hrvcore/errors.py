@@ -1,10 +1,12 @@
 """Refusals and warnings."""
 
 import difflib
+import numbers
 import sys
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 
 class HRVError(ValueError):
@@ -34,6 +36,19 @@ def require_choice(option: str, value: object, choices: Iterable[str], *, remedy
     guess = f" Did you mean {near[0]!r}?" if near else ""
     remedy = remedy or f"Choose one of: {', '.join(choices)}."
     raise HRVError(f"Unknown {option} {shown}.{guess} {remedy}", option=option, choices=choices)
+
+
+def checked_number(
+    name: str, value: Any, low: float, high: float, *, unit: str = "", whole: bool = False
+) -> Any:
+    """The value as a float, or as an int if ``whole``, when it lies within the limits."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not low <= value <= high or (whole and value != int(value)):
+        kind = "whole number" if whole else "positive number" if low > 0 else "number"
+        shown = str(value) if is_number else repr(value)
+        span = f"{low:g} to {high:g} {unit}".rstrip()
+        raise HRVError(f"{name} cannot be {shown[:60]}. Give a {kind} from {span}.", option=name)
+    return int(value) if whole else float(value)
 
 
 def warn(message: str) -> None:

@@ -2,7 +2,6 @@
 
 import dataclasses
 import json
-import numbers
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -10,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from hrvcore.bands import Bands, checked_edges
-from hrvcore.errors import HRVError, require_choice
+from hrvcore.errors import HRVError, checked_number, require_choice
+from hrvcore.transforms.covers import RULES
 from hrvcore.transforms.filters import WAVELETS, require_wavelet
 
 # Each name is a module of hrvcore.analyses.methods.
@@ -81,7 +81,7 @@ class Settings:
         unit="Hz",
     )
     priors_lambda: float = _setting(
-        500.0, "signal", "For smoothness priors: λ; 500 at 4 Hz cuts near 0.035 Hz", limits=(1, 1e6)
+        500.0, "signal", "For smoothness priors: λ; 500 at 4 Hz cuts near 0.035 Hz", limits=(1, 1e5)
     )
     method: str = _setting("modwpt", "transform", "The time–frequency transform", choices=tuple(METHODS))
     wavelet: str = _setting(
@@ -106,9 +106,7 @@ class Settings:
         limits=(1e-5, 100),
     )
     relative: bool = _setting(False, "bands", "Read the tolerance as a percentage of each band's width")
-    rule: str = _setting(
-        "nearest", "bands", "Move edges to the nearest node, or only outward", choices=("nearest", "paper")
-    )
+    rule: str = _setting("nearest", "bands", "Move edges to the nearest node, or only outward", choices=RULES)
     boundary: str = _setting(
         "reflect", "transform", "How the signal goes on past its ends", choices=("reflect", "periodic")
     )
@@ -204,19 +202,6 @@ def _checked(field: "dataclasses.Field[Any]", value: Any) -> Any:
     return tuple(sorted({checked_number(name, number, 0, 10**9, whole=True) for number in value}))
 
 
-def checked_number(
-    name: str, value: Any, low: float, high: float, *, unit: str = "", whole: bool = False
-) -> Any:
-    """The value as a float, or as an int if ``whole``, when it lies within the limits."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not low <= value <= high or (whole and value != int(value)):
-        kind = "whole number" if whole else "positive number" if low > 0 else "number"
-        shown = str(value) if is_number else repr(value)
-        span = f"{low:g} to {high:g} {unit}".rstrip()
-        raise HRVError(f"{name} cannot be {shown[:60]}. Give a {kind} from {span}.", option=name)
-    return int(value) if whole else float(value)
-
-
 _RHRV: dict[str, Any] = {
     "correction": "adaptive",
     "interpolation": "linear-hr",
@@ -231,7 +216,12 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "standard": {},
     "rhrv": _RHRV,
     "garcia": _RHRV
-    | {"bands": {"VLF": (0, 0.0625), "LF": (0.0625, 0.125), "HF": (0.125, 0.5)}, "window": 30, "shift": 12},
+    | {
+        "bands": {"VLF": (0, 0.0625), "LF": (0.0625, 0.125), "HF": (0.125, 0.5)},
+        "window": 30,
+        "shift": 12,
+        "taper": "hamming",
+    },
     "popov": {"correction": "none", "wavelet": "db4", "depth": 5},
     "kheder": {
         "correction": "none",

@@ -9,15 +9,22 @@ A method is a module of this package, named in ``settings.METHODS``, with two fu
 
 The limits on what they read let ``analyze`` reuse one when only the other's settings change. Both see a
 signal whose gaps are bridged; ``analyze`` blanks the gaps afterwards, alike for every method.
-A method that is a bank of linear filters may add ``gain(frequency, settings) -> Floats`` (band, frequency)
-and ``time_resolution(settings) -> Floats`` (band), which ``band_response`` reports.
+
+A method whose output does not adapt to the signal may add ``response(frequency, settings)`` for
+``band_response``. It returns the squared gains (band, frequency), the edges reached and the time resolutions.
 """
 
 import importlib
 from dataclasses import dataclass
 from types import ModuleType
 
+import numpy as np
+
 from hrvcore.arrays import Floats
+from hrvcore.errors import HRVError
+from hrvcore.settings import Settings
+
+MAX_SCALOGRAM_VALUES = 300_000_000
 
 
 @dataclass(frozen=True)
@@ -44,3 +51,18 @@ class Scalogram:
 def method_named(name: str) -> ModuleType:
     """The module that implements a method."""
     return importlib.import_module(f"{__name__}.{name}")
+
+
+def asked_edges(settings: Settings) -> Floats:
+    """The bands' edges as (band, 2)."""
+    return np.array(list(settings.bands.values()))
+
+
+def require_room(nodes: int, times: int) -> None:
+    """Refuse a scalogram that would not fit in memory, before it is computed."""
+    if nodes * times > MAX_SCALOGRAM_VALUES:
+        raise HRVError(
+            f"The scalogram would hold {nodes:,} × {times:,} values; the limit is {MAX_SCALOGRAM_VALUES:,}. "
+            "Lower the depth, analyse a shorter stretch, or pass scalogram=False.",
+            option="depth",
+        )

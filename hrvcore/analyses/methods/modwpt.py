@@ -1,0 +1,77 @@
+"""Band power as the summed squares of a cover's MODWPT coefficients (García et al. 2012, equation 8)."""
+
+from itertools import combinations
+
+import numpy as np
+
+from hrvcore.analyses.methods import BandPower, Scalogram, require_room
+from hrvcore.arrays import Floats
+from hrvcore.beats.resampling import EvenSignal
+from hrvcore.settings import Settings
+from hrvcore.transforms.covers import Cover, covers, level_edges
+from hrvcore.transforms.modwpt import modwpt, spread, squared_gain
+
+
+def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
+    found = band_covers(settings)
+    power = np.zeros((len(found), len(signal.time)))
+    # Nodes of one level share a forward FFT, whichever bands they belong to.
+    members = sorted((node, band) for band, cover in enumerate(found) for node in cover.nodes)
+    nodes = modwpt(signal.detrended, settings.wavelet, [node for node, _ in members], settings.boundary)
+    for (_, band), coefficients in zip(members, nodes, strict=True):
+        power[band] += np.square(coefficients, out=coefficients)
+    rise, reach = np.array([spread(settings.wavelet, cover.nodes) for cover in found]).T / settings.fs
+    edges = np.array([(cover.low, cover.high) for cover in found])
+    return BandPower(signal.time, power, edges, rise, reach, notes=_cover_notes(found, settings))
+
+
+def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
+    edges = level_edges(settings.depth, settings.fs, top)
+    nodes = [(settings.depth, index) for index in range(len(edges) - 1)]
+    require_room(len(nodes), len(signal.time))
+    power = np.empty((len(nodes), len(signal.time)))
+    for row, coefficients in enumerate(modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary)):
+        np.square(coefficients, out=power[row])
+    return Scalogram(power, np.array(edges))
+
+
+def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Floats]:
+    found = band_covers(settings)
+    gain = [
+        sum(squared_gain(settings.wavelet, node, frequency / settings.fs) for node in cover.nodes)
+        for cover in found
+    ]
+    rise = [spread(settings.wavelet, cover.nodes).rise / settings.fs for cover in found]
+    return np.array(gain), np.array([(cover.low, cover.high) for cover in found]), np.array(rise)
+
+
+def band_covers(settings: Settings) -> list[Cover]:
+    """The cover of each band."""
+    return covers(
+        list(settings.bands.values()), settings.fs, settings.tolerance, settings.relative, settings.rule
+    )
+
+
+def _cover_notes(found: list[Cover], settings: Settings) -> tuple[str, ...]:
+    bands = sorted(
+        zip(settings.bands.values(), settings.bands, found, strict=True), key=lambda band: band[:2]
+    )
+    notes = [
+        f"Band {name!r} starts at {low:g} Hz, but within this tolerance its cover starts at 0 Hz and takes in all "
+        "slower drift. Lower the tolerance."
+        for (low, _), name, cover in bands
+        if low > 0 and cover.low == 0
+    ]
+    notes += [
+        f"The covers of {lower!r} and {upper!r} overlap from {above.low:.4g} to {below.high:.4g} Hz, so power "
+        "there counts in both. The nearest rule with an absolute tolerance keeps them apart."
+        for ((_, high), lower, below), ((low, _), upper, above) in combinations(bands, 2)
+        if high <= low and below.high > above.low
+    ]
+    notes += [
+        f"Within this tolerance band {name!r} becomes {cover.low:.4g}–{cover.high:.4g} Hz, far from the "
+        f"{low:g}–{high:g} Hz asked for. Lower the tolerance."
+        for (low, high), name, cover in bands
+        if abs(cover.low - low) + abs(cover.high - high) > 0.6 * (high - low)
+    ]
+    return tuple(notes)

@@ -1,0 +1,31 @@
+"""The continuous Morlet transform, integrated over the scales in each band."""
+
+from hrvcore.analyses.methods import BandPower, Scalogram
+from hrvcore.analyses.methods.enveloped import envelope_rows, summed_envelopes, summed_gains
+from hrvcore.arrays import Floats
+from hrvcore.beats.resampling import EvenSignal
+from hrvcore.settings import Settings
+from hrvcore.transforms.envelopes import Filter
+from hrvcore.transforms.morlet import morlet_filters, scale_edges
+
+# With fewer scales to an octave, their summed gain would ripple by more than a thousandth.
+_VOICES = 8
+
+
+def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
+    return summed_envelopes(signal, settings, _groups(settings))
+
+
+def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
+    edges = scale_edges(0, top, voices=max(_VOICES, 2 * settings.depth), octaves=5)
+    return envelope_rows(signal, settings, morlet_filters(edges), edges)
+
+
+def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Floats]:
+    return summed_gains(frequency, settings, _groups(settings))
+
+
+def _groups(settings: Settings) -> list[list[Filter]]:
+    return [
+        morlet_filters(scale_edges(low, high, _VOICES, octaves=1)) for low, high in settings.bands.values()
+    ]

@@ -1,0 +1,144 @@
+"""From beats as recorded to beats fit for analysis."""
+
+import numpy as np
+import xarray as xr
+
+from hrvcore.arrays import Bools, Floats, Ints
+from hrvcore.beats.faults import Fault, adaptive_faults, automatic_faults, threshold_faults
+from hrvcore.beats.repairs import Intervals, drop, follows_directly, mend, spoiled_by
+from hrvcore.beats.series import require_beats
+from hrvcore.errors import HRVError, warn
+from hrvcore.labels import labelled, stamp
+from hrvcore.settings import Settings, values_read_by
+
+WARN_ABOVE_PERCENT = 5
+# No sinus rhythm goes from one interval to a next that is this many times as long or as short.
+_JUMP = 1.5
+
+
+def find_artifacts(
+    beats: xr.Dataset, *, preset: str | Settings = "standard", **settings: object
+) -> xr.DataArray:
+    """For each interval as recorded, ``"ok"`` or what is wrong with it.
+
+    The faults are ``ectopic``, ``missed``, ``extra``, ``long``, ``short``, ``outlier`` (dropped by the
+    adaptive filter), ``rejected`` (by the ``reject`` setting) and ``hole``. An ectopic or extra beat marks the
+    interval that it ends; ``clean`` mends the next one too. Beats that the source itself labels as not normal
+    are ectopic under every correction but ``none``.
+    """
+    chosen = Settings.from_preset(preset, **settings)
+    names = np.array([fault.name.lower() for fault in Fault])
+    faults = labelled("beat", names[_faults(require_beats(beats), chosen)], "1", "kind of fault")
+    found = stamp(xr.Dataset({"artifact": faults}, {"time": beats["time"]}), "find_artifacts", chosen, beats)
+    return found["artifact"].assign_attrs(found.attrs)
+
+
+def clean(beats: xr.Dataset, *, preset: str | Settings = "standard", **settings: object) -> xr.Dataset:
+    """The beats with their faults mended, or left out where they cannot be.
+
+    Beside ``rr`` and ``time``, the result has ``repaired``, ``adjacent`` (false after a hole) and
+    ``attrs["corrected_percent"]``. Sound beats keep their times. Cleaned beats are never cleaned again.
+
+    >>> import hrvcore as hrv
+    >>> hrv.clean(hrv.from_rr([800] * 20 + [1600] + [800] * 20)).sizes["beat"]
+    42
+    """
+    return cleaned_with(beats, Settings.from_preset(preset, **settings))[0]
+
+
+def cleaned_with(beats: xr.Dataset, settings: Settings) -> tuple[xr.Dataset, Settings]:
+    """The first step of every analysis: clean beats, and settings that tell truly how they were cleaned."""
+    if require_beats(beats).attrs.get("analysis") != "clean":
+        return _clean(beats, settings), settings
+    used = values_read_by(Settings.from_json(beats.attrs["settings"]), "clean")
+    asked = values_read_by(settings, "clean")
+    if asked not in (
+        used,
+        *(values_read_by(Settings(correction=name), "clean") for name in ("auto", "none")),
+    ):
+        warn(
+            f"These beats were already cleaned (correction {used['correction']!r}), so other settings for "
+            "cleaning have no effect. Pass the beats as read to clean them another way."
+        )
+    return beats, Settings.from_preset(settings, **used)
+
+
+def _faults(beats: xr.Dataset, settings: Settings) -> Ints:
+    rr, time = beats["rr"].values, beats["time"].values
+    for option in ("keep", "reject"):
+        if (last := max(getattr(settings, option), default=-1)) >= len(rr):
+            raise HRVError(
+                f"{option} names interval {last}, but they are numbered 0 to {len(rr) - 1}.", option=option
+            )
+    # An "interval" longer than a gap is a dropout under any correction, as is a second one at the same time.
+    present = (rr > 0) & (rr <= max(1000 * settings.max_gap, 3000)) & (np.diff(time, prepend=-np.inf) > 0)
+    faults = np.where(present, Fault.OK, Fault.HOLE)
+    if settings.correction != "none" and present.any():
+        if settings.correction == "adaptive":
+            # Its running mean counts dropouts too, as RHRV's does.
+            faults[rr > 0] = np.maximum(faults[rr > 0], adaptive_faults(rr[rr > 0]))
+        elif settings.correction == "threshold":
+            faults[present] = threshold_faults(rr[present], settings.threshold)
+        else:
+            faults[present] = automatic_faults(rr[present])
+        labelled_abnormal = present & ~beats["normal"].values.astype(bool)
+        faults[1:][labelled_abnormal[:-1] & present[1:]] = Fault.OK
+        faults[labelled_abnormal] = Fault.ECTOPIC
+    for numbers, verdict in ((settings.keep, Fault.OK), (settings.reject, Fault.REJECTED)):
+        faults[[number for number in numbers if present[number]]] = verdict
+    return faults
+
+
+def _clean(beats: xr.Dataset, settings: Settings) -> xr.Dataset:
+    rr, time = np.asarray(beats["rr"].values, float), np.asarray(beats["time"].values, float)
+    faults = _faults(beats, settings)
+    recorded = Intervals(rr, time, np.zeros(len(rr), bool), follows_directly(rr, time))
+    spoiled = spoiled_by(faults, recorded.adjacent)
+    kept_by_user = [number for number in settings.keep if faults[number] == Fault.OK]
+    spoiled[kept_by_user] = False
+    if settings.correction == "adaptive" or not spoiled.any():
+        result = drop(recorded, spoiled)
+    else:
+        result = mend(recorded, faults, spoiled, settings.max_gap)
+    if len(result.rr) < 2:
+        raise HRVError(
+            f"Only {len(result.rr)} of {len(rr):,} intervals are left after the {settings.correction} correction. "
+            "Check the recording and its beat labels, or try another correction.",
+            option="correction",
+        )
+
+    found = np.count_nonzero((faults != Fault.OK) & (faults != Fault.HOLE))
+    percent = float(100 * found / np.count_nonzero(faults != Fault.HOLE))
+    notes = _irregularity_notes(result.rr, result.adjacent, settings)
+    if percent > WARN_ABOVE_PERCENT:
+        notes.append(
+            f"{percent:.1f} % of the beats were corrected. Above {WARN_ABOVE_PERCENT} % the results, HF and RMSSD "
+            "most of all, depend on the correction: look at the tachogram before you use them."
+        )
+    cleaned = xr.Dataset(
+        {
+            "rr": labelled("beat", result.rr, "ms", "RR interval"),
+            "normal": labelled("beat", np.ones(len(result.rr), bool), "1", "fit for analysis"),
+            "repaired": labelled("beat", result.repaired, "1", "made or changed by the correction"),
+            "adjacent": labelled(
+                "beat", result.adjacent, "1", "follows the interval before with no hole between"
+            ),
+        },
+        {"time": labelled("beat", result.time, "s", "time at which the interval ends")},
+    )
+    return stamp(cleaned, "clean", settings, beats, notes).assign_attrs(corrected_percent=percent)
+
+
+def _irregularity_notes(rr: Floats, adjacent: Bools, settings: Settings) -> list[str]:
+    """Warn of what no correction saw: it was off, or the rhythm is irregular throughout and set its limits."""
+    ratio = rr[1:] / rr[:-1]
+    jumps = np.count_nonzero(((ratio > _JUMP) | (ratio < 1 / _JUMP)) & adjacent[1:])
+    if settings.correction == "none" and jumps:
+        remedy = "They are probably artefacts, which inflate every index; consider correction='auto'."
+    elif jumps > len(rr) / 100:
+        remedy = (
+            "This may not be sinus rhythm (fibrillation, bigeminy or noise), for which alone HRV is defined."
+        )
+    else:
+        return []
+    return [f"In {jumps:,} places an interval is over {_JUMP} times as long as its neighbour. {remedy}"]

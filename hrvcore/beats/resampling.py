@@ -1,0 +1,127 @@
+"""From cleaned beats to an evenly sampled, detrended signal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from hrvcore.arrays import Floats
+from hrvcore.beats.gaps import find_holes, hole_notes, within
+from hrvcore.errors import HRVError
+from hrvcore.settings import Settings
+from hrvcore.transforms.trends import priors_trend, wavelet_trend
+
+MIN_INTERVALS = 10
+MIN_SAMPLES = 8
+MAX_SAMPLES = 60_000_000
+_SPLINE_DEGREES = {"cubic": 3, "quintic": 5}
+
+
+@dataclass(frozen=True)
+class EvenSignal:
+    """A signal with every hole bridged, so that any transform can run over it."""
+
+    time: Floats  # s
+    values: Floats  # ms or bpm
+    detrended: Floats  # what the transforms see
+    fs: float
+    gaps: Floats  # (gap, 2): the start and end of each stretch whose values are only a bridge, s
+    median_rr: float  # ms
+    notes: tuple[str, ...]  # warnings
+
+
+def even_signal(cleaned: xr.Dataset, settings: Settings) -> EvenSignal:
+    """Interpolate and detrend. Each interval's value stands at the time when it ends."""
+    beat_time, rr = cleaned["time"].values, cleaned["rr"].values
+    if len(rr) < MIN_INTERVALS:
+        raise HRVError(
+            f"Too few beats: {len(rr)} usable intervals, and this analysis needs at least {MIN_INTERVALS}. "
+            "Give a longer recording."
+        )
+    holes, lost = find_holes(cleaned)
+    gaps = holes[lost > settings.max_gap]
+    # RHRV's grid starts at the very first beat, which gets the rate of the second.
+    start = beat_time[0] - (rr[0] / 1000 if settings.interpolation == "linear-hr" else 0)
+    time = _grid(start, beat_time[-1], settings.fs)
+    median_rr = float(np.median(rr[:: 1 + len(rr) // 4096]))
+
+    as_rate = settings.signal == "hr" or settings.interpolation == "linear-hr"
+    at_beats = 60_000 / rr if as_rate else rr
+    values = np.interp(time, beat_time, at_beats)
+    if degree := _SPLINE_DEGREES.get(settings.interpolation):
+        smooth = _spline(time, beat_time, at_beats, holes, median_rr / 1000, degree)
+        values = np.where(within(time, holes), values, smooth)
+    if as_rate and settings.signal == "rr":
+        np.divide(60_000, values, out=values)
+
+    detrended = values - _trend(values, settings)
+    recorded = ~within(time, gaps)
+    if np.count_nonzero(recorded) < MIN_SAMPLES:
+        raise HRVError(
+            f"The recording is all gaps: no stretch of beats lies between holes of over {settings.max_gap:g} s. "
+            "Check that the times and the intervals belong together, or raise max_gap.",
+            option="max_gap",
+        )
+    detrended -= detrended[recorded].mean() if len(gaps) else detrended.mean()
+    notes = hole_notes(lost, beat_time[-1] - beat_time[0], settings.max_gap)
+    return EvenSignal(time, values, detrended, settings.fs, gaps, median_rr, tuple(notes))
+
+
+def signal_notes(signal: EvenSignal, settings: Settings) -> list[str]:
+    """The signal's own warnings, and one if the heart rate does not suit the bands or the sampling rate."""
+    notes = list(signal.notes)
+    beats_per_second = 1000 / signal.median_rr
+    name, (_, top) = max(settings.bands.items(), key=lambda band: band[1][1])
+    if top > beats_per_second / 2:
+        notes.append(
+            f"At {60 * beats_per_second:.0f} bpm the beats carry nothing above {beats_per_second / 2:.3g} Hz, but "
+            f"band {name!r} reaches {top:g} Hz. Faster rhythms show up at false, lower frequencies."
+        )
+    if beats_per_second > max(settings.fs, 3.5):
+        notes.append(
+            f"At {60 * beats_per_second:.0f} bpm the beats come faster than the {settings.fs:g} Hz sampling, which "
+            "folds fast rhythms into the bands. Raise fs; for rodents use the rat preset."
+        )
+    return notes
+
+
+def _grid(start: float, stop: float, fs: float) -> Floats:
+    count = int((stop - start) * fs + 1e-7) + 1
+    if not MIN_SAMPLES <= count <= MAX_SAMPLES:
+        remedy = (
+            "Raise fs or give a longer recording."
+            if count < MIN_SAMPLES
+            else "Lower fs or split the recording."
+        )
+        raise HRVError(
+            f"At {fs:g} Hz the recording has {count:,} samples; {MIN_SAMPLES} to {MAX_SAMPLES:,} can be analysed. "
+            + remedy,
+            option="fs",
+        )
+    time = np.arange(count, dtype=float)
+    time /= fs
+    time += start
+    return time
+
+
+def _spline(
+    time: Floats, beat_time: Floats, values: Floats, holes: Floats, spacing: float, degree: int
+) -> Floats:
+    from scipy.interpolate import make_interp_spline
+
+    # A spline that is free to swing across a hole rings beside it too, so knots pin it to the straight bridge.
+    pins = []
+    for start, stop in holes:
+        inner = np.linspace(start, stop, max(2, round((stop - start) / spacing)) + 1)[1:-1]
+        pins.append(inner if len(inner) <= 32 else np.concatenate([inner[:16], inner[-16:]]))
+    knots = np.unique(np.concatenate([beat_time, *pins]))
+    smooth: Floats = make_interp_spline(knots, np.interp(knots, beat_time, values), k=degree)(time)
+    return smooth
+
+
+def _trend(values: Floats, settings: Settings) -> Floats | float:
+    if settings.detrend == "priors":
+        return priors_trend(values, settings.priors_lambda)
+    if settings.detrend == "wavelet":
+        return wavelet_trend(values, max(1, round(np.log2(settings.fs / settings.trend_below)) - 1))
+    return 0.0

@@ -1,0 +1,34 @@
+"""Beats whose true power is known."""
+
+import numpy as np
+
+import hrvcore as hrv
+
+
+def beats_following(rr_at, duration):
+    """Each interval equals ``rr_at(t)`` ms at the time ``t`` when it ends."""
+    times = [0.0]
+    while times[-1] < duration:
+        end = times[-1]
+        for _ in range(12):
+            end = times[-1] + rr_at(end) / 1000
+        times.append(end)
+    return hrv.from_times(times)
+
+
+def two_tones(lf=0.1, hf=0.25, mean_rr=1000, duration=900):
+    """LF is 800 ms² and HF 200 ms²."""
+    return beats_following(
+        lambda t: mean_rr + 40 * np.sin(2 * np.pi * lf * t) + 20 * np.sin(2 * np.pi * hf * t), duration
+    )
+
+
+def without(beats, start, end):
+    """The beats with a stretch of time cut out."""
+    return beats.isel(beat=((beats.time < start) | (beats.time > end)).values)
+
+
+def zone_shares(result):
+    """For García's simulation, the share of each band's power in each zone, as (band, zone)."""
+    zones = [result.band_power.sel(time=slice(start, start + 1200)).sum("time") for start in (0, 1200, 2400)]
+    return np.transpose(zones) / np.sum(zones, axis=0)[:, None]
