@@ -1,54 +1,74 @@
-"""Open a recording."""
+"""Open a recording in any format, told from its content."""
 
 import hashlib
-from pathlib import Path
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import xarray as xr
 
-from hrvcore.beats.series import intervals_between, make_beats
 from hrvcore.errors import HRVError
+from hrvcore.io import columns, edf, exports, garmin, polar, suunto, wfdb_records, workbooks
+from hrvcore.io.findings import Finding, to_beats
+from hrvcore.io.options import Options, check_options
+from hrvcore.io.sources import File, Source, open_files
+
+# Each reader gives None for a file that is not in its format. Those with a sure signature come first.
+READERS: tuple[Callable[[File, Options], Finding | None], ...] = (
+    edf.read_edf,
+    garmin.read_fit,
+    workbooks.read_workbook,
+    lambda file, options: wfdb_records.read_record([file], options),
+    suunto.read_xml,
+    suunto.read_json,
+    suunto.read_sdf,
+    polar.read_hrm,
+    exports.read_kubios,
+    exports.read_empatica,
+    columns.read_text,
+)
 
 
 def read(
-    source: Any,
+    source: Source,
     *,
     kind: str | None = None,
     unit: str | None = None,
     column: str | int | None = None,
     fs: float | None = None,
 ) -> xr.Dataset:
-    """Beats from a list of intervals or times, time and rate columns, or PhysioNet annotations."""
-    upload = hasattr(source, "read")
-    path = Path(getattr(source, "name", "upload") if upload else source)
-    try:
-        data = source.read() if upload else path.read_bytes()
-    except OSError as error:
-        raise HRVError(f"Cannot open {path}: {error.strerror}. Check the path.") from None
-    attrs: dict[str, Any] = {"source": path.name, "source_sha256": hashlib.sha256(data).hexdigest()}
-    if b"\0" in data and not upload:
-        import wfdb
+    """Beats from a path, a binary file object, or a list of those that make up one PhysioNet record.
 
-        marks = wfdb.rdann(str(path.resolve().with_suffix("")), path.suffix[1:])
-        labels = np.array(marks.symbol)
-        beat = np.isin(labels, list("NLRBAaJSVrFejnE/fQ?"))
-        rr, ends = intervals_between(marks.sample[beat] / marks.fs)
-        normal = np.isin(labels[beat], list("NLRBQ?"))[1:]
-        return make_beats(rr, ends, normal, read_as="PhysioNet beat annotations.", **attrs)
-    try:
-        lines = [line.split() for line in data.decode().replace("\x1a", "").splitlines()]
-        table = np.array([line for line in lines if line and line[0][0] != "#"], float)
-    except ValueError:
-        raise HRVError("This is not a plain list of numbers. Export the RR intervals as text.") from None
-    if len(table) < 10:
-        raise HRVError(f"Too few beats: {len(table)} values. Give a longer recording.")
-    first = table[:, 0]
-    if table.shape[1] == 2:
-        return make_beats(60000 / table[:, 1], first, read_as="Time (s) and heart rate (bpm).", **attrs)
-    if np.all(np.diff(first) > 0):
-        rr, ends = intervals_between(first / (1000 if np.median(np.diff(first)) > 10 else 1))
-        return make_beats(rr, ends, read_as="Beat times.", **attrs)
-    rr = first * (1000 if np.median(first) < 10 else 1)
-    skip = int(rr[0] > 5000)
-    return make_beats(rr[skip:], np.cumsum(rr)[skip:] / 1000, read_as="RR intervals.", **attrs)
+    The format is told from the content, and ``attrs["read_as"]`` says how the file was understood. The
+    options override what is detected:
+
+    - ``kind``: what the numbers are: "rr" (intervals), "times" (of beats), "rate" (one for each beat), "ecg".
+    - ``unit``: "ms", "s", "us", "ns", "min", "samples" or "bpm".
+    - ``column``: a name or a position from 0; also a channel, a sheet or an annotator.
+    - ``fs``: the sampling rate in Hz, of an ECG or of numbers that count samples.
+
+    An ambiguous file raises an HRVError whose ``option`` and ``choices`` say what would settle it.
+    """
+    options = check_options(kind, unit, column, fs)
+    files = open_files(source)
+    # Detection tries readings that divide by zero or overflow, and drops them for their result.
+    with np.errstate(all="ignore"):
+        finding = _find(files, options)
+        file = finding.file or files[0]
+        return to_beats(finding, source=file.name, source_sha256=hashlib.sha256(file.data).hexdigest())
+
+
+def _find(files: Sequence[File], options: Options) -> Finding:
+    if len(files) > 1:
+        if finding := wfdb_records.read_record(files, options):
+            return finding
+        raise HRVError(
+            f"These {len(files)} files are not one PhysioNet record (a .hea file with its annotation or signal "
+            "files). Give one recording at a time."
+        )
+    for reader in READERS:
+        if finding := reader(files[0], options):
+            return finding
+    raise HRVError(
+        f"{files[0].name} is in no format that can be read: text, CSV, xlsx, FIT, EDF or a PhysioNet record. Give a "
+        "PhysioNet signal file together with its .hea file; from other programs, export the RR intervals as text."
+    )

@@ -1,0 +1,292 @@
+"""A table to beats: which column holds them, and what kind of numbers they are."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hrvcore.arrays import Floats
+from hrvcore.errors import HRVError
+from hrvcore.io import shapes
+from hrvcore.io.findings import (
+    BEAT_LABELS,
+    MIN_INTERVALS,
+    Finding,
+    count,
+    from_marks,
+    normal_by_label,
+    require_enough,
+)
+from hrvcore.io.headings import is_corrected, role_of, unit_of, words_of
+from hrvcore.io.options import Options, ask_column, find_column
+from hrvcore.io.rates import from_rates, rate_axis
+from hrvcore.io.sources import File
+from hrvcore.io.tables import Column, Table, parse_table
+from hrvcore.io.timing import Axis, fit_axis, follows_beats, make_axis, place
+from hrvcore.io.units import interval_unit, time_unit
+from hrvcore.io.waveforms import from_waveform
+
+_TRUE, _FALSE = ("true", "yes", "wahr", "vrai", "t"), ("false", "no", "falsch", "faux", "f")
+
+
+def read_text(file: File, options: Options) -> Finding | None:
+    """Any list or table of numbers."""
+    return None if file.text is None else from_table(parse_table(file.text), options)
+
+
+def from_device(values: Floats, options: Options, device: str, start: str | None = None) -> Finding:
+    """The series of a format that is known to hold intervals in ms."""
+    unit = options.unit or (None if options.kind else "ms")
+    finding = from_table(Table([Column("", values)], start=start), Options(options.kind or "rr", unit))
+    finding.what = f"{device}, {finding.what}"
+    return finding
+
+
+def from_table(table: Table, options: Options) -> Finding:
+    """Beats from the column that holds them."""
+    numeric = [column for column in table.columns if np.isfinite(column.values).any()]
+    require_enough(max((int(np.isfinite(column.values).sum()) for column in numeric), default=0))
+    rising = [column for column in numeric if _is_times(column)]
+    column, kind = _choose(table, numeric, rising, options)
+    require_enough(int(np.sum(np.isfinite(column.values) if kind in ("times", "ecg") else column.values > 0)))
+    times = [other for other in rising if other is not column]
+    if kind == "ecg":
+        finding = from_waveform(column, times, table.title, options)
+    elif kind == "times":
+        finding = _from_times(column, table, options)
+    else:
+        axes = [other for other in times if role_of(other.name) == "times" or not _counts_rows(other)]
+        reader = from_rates if kind == "rate" else _from_intervals
+        finding = _trim(_apply_labels(reader(column, axes, options), table))
+    if len(numeric) > 1 or column.name:
+        finding.what = f"{_called(column, table)} as {finding.what}"
+    if column.unreadable:
+        finding.notes.append(
+            f"{count(column.unreadable, 'cell')} of text among the values counted as missing."
+        )
+    finding.remarks += table.remarks
+    finding.notes += table.notes
+    finding.start = finding.start or table.start
+    return finding
+
+
+def _choose(
+    table: Table, numeric: list[Column], rising: list[Column], options: Options
+) -> tuple[Column, str]:
+    names = [column.name for column in table.columns]
+    if options.column is not None:
+        column = table.columns[find_column(options.column, names)]
+        if column not in numeric:
+            raise ask_column(f"{_called(column, table)} holds no numbers.", names, _places(numeric, table))
+        return column, options.kind or _kind_of(column, rising, options) or "rr"
+    kinds = [_kind_of(column, rising, options) for column in numeric]
+    # Intervals are what was measured; an ECG beside them is their source, and rates are rounded from them.
+    for kind in [options.kind] if options.kind else ["rr", "ecg", "rate", "times"]:
+        fitting = [column for column, found in zip(numeric, kinds, strict=True) if found == kind]
+        if not fitting and options.kind:
+            fitting = [c for c in numeric if len(numeric) == 1 or c not in rising]
+        if kind == "rr" and not options.kind and not any(role_of(c.name) == "rr" for c in fitting):
+            # A column that only might be intervals yields to one that is known to be something.
+            proven = any(found in ("ecg", "rate") for found in kinds)
+            fitting = [c for c in fitting if not proven or _is_timed(c, rising)]
+        if kind == "times" and not options.kind and any(role_of(c.name) == "other" for c in numeric):
+            fitting = [column for column in fitting if not shapes.is_even(column.values)]
+        if not fitting:
+            continue
+        fitting = _best(fitting, kind, rising)
+        if len(fitting) > 1:
+            raise ask_column(f"{len(fitting)} columns could hold the beats.", names, _places(fitting, table))
+        return fitting[0], kind
+    reason = (
+        "No column holds beat-to-beat intervals or beat times. Export the RR intervals, or name their column."
+    )
+    raise ask_column(reason, names, _places(numeric, table))
+
+
+def _kind_of(column: Column, rising: list[Column], options: Options) -> str | None:
+    values, role = column.values, role_of(column.name)
+    if column in rising:
+        return None if _counts_rows(column) and role != "times" else "times"
+    if column.clock or role == "other" or shapes.is_flag(values):
+        return None
+    if role in ("rr", "rate", "ecg"):
+        return role
+    if shapes.is_waveform(values):
+        return "ecg"
+    if any(rate_axis(other, values) for other in rising):
+        return "rate"
+    median = shapes.typical(values)
+    plausible = shapes.is_heartbeat(median) or 25 <= median <= 3000 or options.unit or options.fs
+    return "rr" if plausible or not rising else None
+
+
+def _is_times(column: Column) -> bool:
+    values = shapes.known(column.values)
+    if column.clock:
+        return bool(values.max() > values.min())
+    # Intervals may lengthen steadily for a while, but unlike times they do not triple.
+    if role_of(column.name) in ("rr", "rate") and values[-1] < 3 * shapes.typical(values[:3]):
+        return False
+    return shapes.is_rising(values) and role_of(column.name) != "other"
+
+
+def _counts_rows(column: Column) -> bool:
+    return not column.clock and shapes.is_counter(column.values) and shapes.known(column.values)[0] < 9e8
+
+
+def _is_timed(column: Column, rising: list[Column], scale: float | None = None) -> bool:
+    """Whether a column of beat times steps by just these intervals."""
+    median = shapes.typical(column.values)
+    if not median:
+        return False
+    rr_s = column.values * (scale or (1 if shapes.is_heartbeat(median) else 1e-3))
+    axes = (fit_axis(other, rr_s) for other in rising if other is not column and not _counts_rows(other))
+    return any(axis and follows_beats(axis, rr_s) for axis in axes)
+
+
+def _best(columns: list[Column], kind: str, rising: list[Column]) -> list[Column]:
+    """Narrow down the candidates, and count the same series in another unit as one."""
+    preferences: list[Callable[[Column], object]] = [
+        lambda c: role_of(c.name) == kind,
+        lambda c: not is_corrected(c.name),
+        lambda c: np.ptp(shapes.known(c.values)) > 0,
+    ]
+    if kind == "rr" and not any(role_of(c.name) == "rr" for c in columns):
+        preferences += [lambda c: not 3 < shapes.typical(c.values) < 60, lambda c: _is_timed(c, rising)]
+    for prefer in preferences:
+        if len(columns) > 1:
+            columns = [column for column in columns if prefer(column)] or columns
+    if kind == "ecg":
+        return columns[:1]
+    series = [np.diff(c.values) if kind == "times" else c.values for c in columns]
+    if all(_proportional(series[0], other) for other in series[1:]):
+        return columns[:1]
+    if kind == "rr" and len(columns) == 2 and _proportional(series[0], 1 / series[1]):
+        # An interval and its rate: the interval is in seconds, or else for a human the larger number.
+        return [max(columns, key=lambda c: (shapes.typical(c.values) < 3, shapes.typical(c.values)))]
+    return columns
+
+
+def _proportional(a: Floats, b: Floats) -> bool:
+    ratio = shapes.known(a / b)
+    factor = shapes.typical(ratio)
+    return factor > 0 and bool(np.mean(np.abs(ratio / factor - 1) < (0.01 if factor != 1 else 1e-9)) > 0.95)
+
+
+def _from_intervals(column: Column, times: list[Column], options: Options) -> Finding:
+    notes: list[str] = []
+    # Sample numbers that step by the intervals show that those count samples too.
+    counted = [other for other in times if unit_of(other.name) == "samples"]
+    if not unit_of(column.name) and any(
+        np.mean(np.diff(other.values) == part) > 0.8
+        for other in counted
+        for part in (column.values[1:], column.values[:-1])
+    ):
+        options = replace(options, unit=options.unit or "samples")
+    sure = [other for other in times if other.clock or not shapes.is_whole(other.values)]
+    scale, unit = interval_unit(column, options, notes, timed=_is_timed(column, sure, 1e-3))
+    values = _without_codes(column.values)
+    rr_ms = values if scale == 1e-3 else np.round(values * (scale * 1000), 9)
+    rr_s = np.where(rr_ms > 0, rr_ms, np.nan) / 1000
+    axes = _axes(times, rr_s, options)
+    finding = place(rr_ms, axes, f"RR intervals in {unit}")
+    finding.notes += notes
+    if len(axes) < len(times) and not axes:
+        finding.remarks.append("a rising column that does not keep pace with the intervals ignored")
+    return finding
+
+
+def _axes(times: list[Column], rr_s: Floats, options: Options) -> list[Axis]:
+    if not shapes.typical(rr_s):
+        return []
+    axes = [axis for other in times if (axis := fit_axis(other, rr_s, options.fs))]
+    # By saying that these are intervals, the user overrules times that deny it.
+    return [axis for axis in axes if not (options.kind and shapes.is_even(axis.seconds))]
+
+
+def _without_codes(values: Floats) -> Floats:
+    """Turn the negative codes that some programs write for a missing value into NaN."""
+    return np.where(np.isin(values, (-1, -99, -999, -9999)), np.nan, values)
+
+
+def _from_times(column: Column, table: Table, options: Options) -> Finding:
+    grid = len(table.columns) > 1 or column.clock or shapes.is_counter(column.values)
+    if not options.kind and grid and shapes.is_even(column.values):
+        raise HRVError(
+            "The only times advance by a fixed step, so the rows are samples or summaries, not beats. Export the "
+            "beat-to-beat intervals, or set kind to 'ecg' for an ECG or to 'times' for paced beats.",
+            option="kind",
+            choices=["ecg", "times"],
+        )
+    notes: list[str] = []
+    scale, unit = time_unit(column, options, notes)
+    axis = make_axis(column, scale)
+    if not options.kind and shapes.is_whole(axis.seconds) and not shapes.is_even(axis.seconds):
+        raise HRVError(
+            "The times are whole seconds, too coarse to be those of beats. Export the RR intervals, or times "
+            "with milliseconds."
+        )
+    origin = shapes.known(axis.seconds)[0] if axis.clock else 0.0
+    seconds: Floats = (axis.seconds - origin).round(6) if axis.clock else axis.seconds
+    finding = from_marks(seconds, f"beat times in {unit}", _beat_labels(table))
+    finding.notes += notes
+    finding.start = axis.clock.iso(origin) if axis.clock else None
+    return finding
+
+
+def _beat_labels(table: Table) -> Any:
+    for column in table.columns:
+        words = column.words
+        if words is not None and "N" in words[:1000] and np.isin(words[:1000], BEAT_LABELS).mean() > 0.8:
+            # Y and N answer a question; they do not label beats.
+            return None if "Y" in words else words
+    return None
+
+
+def _apply_labels(finding: Finding, table: Table) -> Finding:
+    """Take over what the file itself says about each interval."""
+    if (labels := _beat_labels(table)) is not None:
+        finding.normal = normal_by_label(np.where(labels == "", "N", labels), finding.remarks)
+    for column in table.columns:
+        name = words_of(column.name)
+        if not re.fullmatch("normal|offline|blocker", name):
+            continue
+        if column.words is None:
+            yes, no = column.values == 1, column.values == 0
+        else:
+            words = np.array([word.lower() for word in column.words], object)
+            yes, no = np.isin(words, _TRUE), np.isin(words, _FALSE)
+        flagged = no if name == "normal" else yes
+        if name == "offline":
+            finding.rr_ms = np.where(flagged, np.nan, finding.rr_ms)
+        else:
+            finding.normal = ~flagged
+        if flagged.any():
+            finding.remarks.append(f"{count(int(flagged.sum()), 'interval')} flagged by “{column.name}”")
+    return finding
+
+
+def _trim(finding: Finding) -> Finding:
+    """Drop the empty rows at both ends, and a first value that is only the wait for the first beat."""
+    filled = np.flatnonzero(np.nan_to_num(finding.rr_ms) != 0)
+    if len(filled) < MIN_INTERVALS:
+        return finding
+    first, end = filled[0], filled[-1] + 1
+    if first:
+        finding.remarks.append(f"{count(first, 'missing value')} at the start left out")
+    if finding.rr_ms[first] > max(3000, 4 * shapes.typical(finding.rr_ms)):
+        wait = finding.rr_ms[first] / 1000
+        finding.remarks.append(f"the first value, {wait:,.1f} s, taken as the time before the first beat")
+        first += 1
+    normal = None if finding.normal is None else finding.normal[first:end]
+    return replace(finding, rr_ms=finding.rr_ms[first:end], time_s=finding.time_s[first:end], normal=normal)
+
+
+def _places(columns: list[Column], table: Table) -> list[int]:
+    return [i for i, one in enumerate(table.columns) if one in columns]
+
+
+def _called(column: Column, table: Table) -> str:
+    return f"column “{column.name}”" if column.name else f"column {_places([column], table)[0]}"

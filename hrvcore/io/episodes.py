@@ -1,0 +1,222 @@
+"""Labelled stretches of a recording, from tables, PhysioNet annotations and EDF+ annotations."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from hrvcore.errors import HRVError, warn
+from hrvcore.io.cells import number_of, type_of
+from hrvcore.io.clocks import DAY, seconds_of
+from hrvcore.io.edf import open_edf, split_annotations
+from hrvcore.io.findings import count
+from hrvcore.io.headings import unit_of, words_of
+from hrvcore.io.options import SECONDS_IN
+from hrvcore.io.separators import COMMENT, SPACES, find_separator, split_lines
+from hrvcore.io.shapes import typical
+from hrvcore.io.sources import File, Source, open_files, refusing_damage, require_size
+from hrvcore.io.wfdb_records import Record, gather_record, minute_labels
+from hrvcore.io.workbooks import sheet_texts
+
+Episode = tuple[float, float, str]
+
+MAX_EPISODES_MB = 10
+_HEADINGS = {
+    "duration": r"durat\w*|dur|length|dauer|dur[ée]e|duraci[oó]n",
+    "end": r"end\w*|stop\w*|to|until|finish|offset|bis|fin",
+    "start": r"start\w*|init\w*|onset|begin\w*|from|von|anfang|d[ée]but|inicio|time|zeit",
+    "label": r"label|tag|type|name|event|episode|condition|phase|stage|description|annotation|activity|text",
+}
+
+
+def read_episodes(source: Source) -> pd.DataFrame:
+    """Episodes as a table of ``start`` and ``end`` (s from the start of the recording) and ``label``.
+
+    ``source`` is a path, a binary file object, or a list of those that make up one PhysioNet record. An event
+    without a duration lasts until the next event, and the last one until the end of the recording.
+    """
+    try:
+        files = open_files(source)
+    except HRVError as error:
+        raise HRVError(str(error).replace("Too few beats", "No episodes")) from None
+    file = files[0]
+    if (edf := open_edf(file)) is not None:
+        with refusing_damage("EDF"):
+            marks = split_annotations(edf)[1]
+            timed = [(mark.onset, mark.onset + mark.duration, mark.text) for mark in marks if mark.duration]
+            events = [(mark.onset, mark.text) for mark in marks if not mark.duration]
+            episodes = timed + _until_next(events, edf.duration)
+    elif (sheets := sheet_texts(file)) is not None:
+        episodes = _from_sheets(list(sheets.values()))
+    elif record := gather_record(files):
+        episodes = _from_record(record)
+    else:
+        episodes = _from_text(_text_of(files))
+    if not episodes:
+        raise HRVError(
+            f"No episodes in {file.name}. Give a table of start, end and label, or a file of events."
+        )
+    table = pd.DataFrame(episodes, columns=["start", "end", "label"]).astype({"start": float, "end": float})
+    return table.sort_values("start", kind="stable", ignore_index=True)
+
+
+def _text_of(files: Sequence[File]) -> str:
+    if len(files) > 1 or files[0].text is None:
+        raise HRVError(
+            "No episodes: this is not one table, EDF+ file or PhysioNet record. Give one of those."
+        )
+    return files[0].text
+
+
+def _until_next(events: Sequence[tuple[float, str]], end: float) -> list[Episode]:
+    starts = np.unique([start for start, _ in events])
+    if events and end <= starts[-1]:
+        warn(
+            f"The end of the recording is not known, so the last event, “{max(events)[1]:.60}”, has no length."
+        )
+    ends = np.append(starts, max(end, starts.max(initial=0)))
+    return [(start, ends[np.searchsorted(starts, start) + 1], label) for start, label in events]
+
+
+def _from_record(record: Record) -> list[Episode]:
+    episodes: list[Episode] = []
+    for file, marks in record.annotations:
+        fs = record.rate_of(marks)
+        step = typical(np.diff(marks.samples))
+        if minute_labels(marks):
+            fs = fs or step / 60
+            episodes += [
+                (at / fs, (at + step) / fs, str(label))
+                for at, label in zip(marks.samples, marks.labels, strict=True)
+            ]
+            continue
+        # Rhythms and comments are two separate stories; the notes on beats are measurements.
+        for label in '+"':
+            notes = {row: note for row, note in marks.notes.items() if marks.labels[row] == label}
+            if not notes:
+                continue
+            if fs is None:
+                raise HRVError(
+                    f"{file.name} counts time in samples, and its header {file.stem}.hea is missing. Give the two "
+                    "files together."
+                )
+            events = [(marks.samples[row] / fs, note.removeprefix("(")) for row, note in notes.items()]
+            length = record.header.length / record.header.fs if record.header else 0
+            episodes += _until_next(events, max(length, marks.samples.max() / fs))
+    return episodes
+
+
+def _from_sheets(sheets: list[str]) -> list[Episode]:
+    # Beside a sheet of beats, the episodes are on the one that has a heading for them.
+    headed = [
+        text
+        for text in sheets
+        if any(len(_roles(line.split("\t"))) > 2 for line in text.split("\n", 20)[:20])
+    ]
+    if len(sheets) > 1 and len(headed) != 1:
+        raise HRVError(
+            "It is not clear which sheet holds the episodes. Save that sheet as a file of its own."
+        )
+    return _from_text((headed or sheets)[0])
+
+
+def _roles(cells: Sequence[str]) -> dict[str, int]:
+    roles: dict[str, int] = {}
+    for i, cell in enumerate(cells):
+        role = next(
+            (r for r, words in _HEADINGS.items() if re.search(rf"\b(?:{words})\b", words_of(cell))), None
+        )
+        if role:
+            roles.setdefault(role, i)
+    return roles
+
+
+def _from_text(text: str) -> list[Episode]:
+    require_size(len(text), MAX_EPISODES_MB, "episodes")
+    lines = [
+        line for line in text.split("\n") if line.strip(' \t,;|"') and not line.lstrip().startswith(COMMENT)
+    ]
+    separator = find_separator([line for line in lines[-200:] if re.search(r"\d", line)] or [""]) or SPACES
+    rows = [[cell.strip() for cell in row] for row in split_lines(lines, separator)]
+    timed = [[i for i, cell in enumerate(row[:50]) if type_of(cell) in ("number", "clock")] for row in rows]
+    heading = next(
+        (i for i, row in enumerate(rows[:50]) if not timed[i] and "start" in _roles(row) and len(row) > 1),
+        None,
+    )
+    if heading is None:
+        names: list[str] = []
+        first = next((i for i, places in enumerate(timed) if len(places) == max(map(len, timed[:50]))), 0)
+        roles = _guess_roles(rows[first:], timed[first] if rows else [])
+    else:
+        names, first = rows[heading], heading + 1
+        if separator == SPACES:
+            names = re.findall(r"\S+(?: [(\[]\S*)?", " ".join(names))
+        roles = _roles(names)
+    label = roles.pop("label", None)
+    if label is None and first < len(rows):
+        label = next((i for i, cell in enumerate(rows[first]) if type_of(cell) == "text"), None)
+    if "end" in roles:
+        roles.pop("duration", None)
+    last = max((i for i in range(first, len(rows)) if roles["start"] in timed[i]), default=-1)
+    episodes = []
+    for row in rows[first : last + 1]:
+        if separator == SPACES and label is not None:
+            row = _join_label(row, label)
+        times = {role: _seconds(row, i, names[i] if names else "") for role, i in roles.items()}
+        end = times.get("end", times["start"] + times.get("duration", 0))
+        if not end >= times["start"]:
+            raise HRVError(f"The episode “{' '.join(row):.80}” ends before it starts. Correct that row.")
+        episodes.append(
+            (times["start"], end, (row[label] if label is not None and label < len(row) else "") or "episode")
+        )
+    if footer := sum(bool(places) for places in timed[last + 1 :] if last >= 0):
+        warn(f"Left out {count(footer, 'row')} without a start below the episodes.")
+    if len(roles) == 1:
+        return _until_next([(start, name) for start, _, name in episodes], 0) if label is not None else []
+    return episodes
+
+
+def _join_label(row: list[str], label: int) -> list[str]:
+    """Put a label of several words back together."""
+    times = (i for i in range(label + 1, len(row)) if type_of(row[i]) in ("number", "clock"))
+    end = len(row) if label >= 2 else next(times, len(row))
+    return [*row[:label], " ".join(row[label:end]), *row[end:]]
+
+
+def _guess_roles(rows: Sequence[Sequence[str]], places: list[int]) -> dict[str, int]:
+    """Without a heading the first time is the start. The second is the end if it is always later."""
+    if not places or len(places) == len(rows[0]) == 1:
+        raise HRVError(
+            "No episodes: no row has a start with an end, a duration or a label. Give such a table."
+        )
+    start, *others = places
+    if not others:
+        return {"start": start}
+    # RHRV's order: start, label, duration, value.
+    if others[0] > start + 1:
+        return {"start": start, "duration": others[0]}
+    if len(others) > 1 and others[1] == start + 2 and type_of(rows[0][-1]) == "text":
+        raise HRVError("The table has three columns of times and no heading. Add one: start, end, label.")
+    pairs = [row[start : start + 2] for row in rows if len(row) > start + 1 and type_of(row[start]) != "text"]
+    later = all(_seconds(pair, 1, "") > _seconds(pair, 0, "") for pair in pairs)
+    if not later:
+        warn(
+            "The table has no heading, and its second time is not always the later, so it was read as a duration."
+        )
+    return {"start": start, "end" if later else "duration": start + 1}
+
+
+def _seconds(row: Sequence[str], place: int, name: str) -> float:
+    cell = row[place] if place < len(row) else ""
+    if type_of(cell) == "clock":
+        seconds = seconds_of(cell) * (60 if re.search(r"\bhh mm$", words_of(name)) else 1)
+    else:
+        seconds = number_of(cell) * SECONDS_IN.get(unit_of(name) or "s", math.nan)
+    if not abs(seconds) < 1000 * DAY:
+        raise HRVError(
+            f"“{cell:.40}” in the row “{' '.join(row):.80}” is no time from the start of the recording. Write "
+            "seconds or hh:mm:ss, without a date."
+        )
+    return seconds

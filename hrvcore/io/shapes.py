@@ -1,0 +1,95 @@
+"""What a column of numbers looks like, whatever its heading says."""
+
+import numpy as np
+
+from hrvcore.arrays import Floats
+from hrvcore.beats.series import PLAUSIBLE_MEDIAN_MS
+
+_ENOUGH = 50_000
+
+
+def known(values: Floats) -> Floats:
+    """The first values that are not missing: enough to judge a column by."""
+    return values[np.isfinite(values)][:_ENOUGH]
+
+
+def typical(values: Floats) -> float:
+    """The median of the positive values, or 0."""
+    positive = values[values > 0]
+    return float(np.median(positive[:: len(positive) // _ENOUGH + 1])) if positive.size else 0.0
+
+
+def is_heartbeat(seconds: float) -> bool:
+    """Whether some heart beats at this interval."""
+    return PLAUSIBLE_MEDIAN_MS[0] <= seconds * 1000 <= PLAUSIBLE_MEDIAN_MS[1]
+
+
+def is_whole(values: Floats) -> bool:
+    """Whether there are only whole numbers."""
+    return bool(np.all(known(values) % 1 == 0))
+
+
+def is_rising(values: Floats) -> bool:
+    """Whether the values climb as times do: with repeats perhaps, but hardly ever a step back."""
+    steps = np.diff(known(values))
+    up, down = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(up >= 3 and down <= 0.1 * up)
+
+
+def is_counter(values: Floats) -> bool:
+    """Whether the values number the rows, of which some may have been deleted."""
+    steps = np.diff(known(values))
+    return steps.size > 0 and is_whole(values) and bool(np.mean(steps == 1) > 0.8 and np.all(steps != 0))
+
+
+def is_even(values: Floats) -> bool:
+    """Whether the values climb by a fixed step."""
+    steps = np.diff(known(values))
+    step = typical(steps)
+    return step > 0 and bool(np.mean(np.abs(steps - step) <= 1e-3 * step) > 0.95)
+
+
+def is_flag(values: Floats) -> bool:
+    """Whether the values are a few small codes."""
+    values = known(values)
+    return is_whole(values) and bool(np.all(np.abs(values) < 10))
+
+
+def is_waveform(values: Floats) -> bool:
+    """Whether the values are samples of a signal such as an ECG, and not one value for each beat."""
+    values = known(values)
+    if len(values) < 200:
+        return False
+    if np.mean(values < 0) > 0.1 and len(np.unique(values[values < 0])) > 5:
+        return True
+    # An ECG in converter counts is all positive, and as large as intervals in ms. Averaging neighbours
+    # brings its complexes out of the noise of a high sampling rate.
+    steepest = np.quantile(np.abs(np.diff(values)), 0.995)
+    return any(
+        _has_complexes(values[: len(values) // width * width].reshape(-1, width).mean(axis=1), steepest)
+        for width in (1, 3, 9)
+        if len(values) >= 200 * width
+    )
+
+
+def _has_complexes(values: Floats, steepest: float) -> bool:
+    """Whether one steep shape of several samples recurs steadily, with quiet stretches in between."""
+    steps = np.diff(values)
+    size = np.abs(steps)
+    top = np.quantile(size, 0.995)
+    # An ectopic or missed beat is steep too, but reverses within one step, and averaging flattens it.
+    if top < steepest or top <= 7 * np.median(size) or steps[1:] @ steps[:-1] < -0.3 * (steps @ steps):
+        return False
+    steep = np.flatnonzero(size > 0.35 * top)
+    onsets = steep[np.diff(steep, prepend=-100) > max(12, 2 * np.sqrt(len(steps) / len(steep)))]
+    if len(onsets) < 6 or len(steep) < 2.5 * len(onsets):
+        return False
+    spacing = np.diff(onsets)
+    if np.mean(np.abs(spacing / np.median(spacing) - 1) < 0.3) < (0.5 if len(onsets) > 40 else 0.75):
+        return False
+    reach = np.arange(-4, int(np.median(spacing)) // 3)
+    complexes = steps[np.clip(onsets[:, None] + reach, 0, len(steps) - 1)]
+    complexes /= np.linalg.norm(complexes, axis=1, keepdims=True) + 1e-300
+    # Each complex has a near twin among its neighbours, whatever the phase of the sampling.
+    likeness = [np.sum(complexes * np.roll(complexes, lag, axis=0), axis=1) for lag in (-2, -1, 1, 2)]
+    return bool(np.median(np.max(likeness, axis=0)) > 0.88)

@@ -1,0 +1,70 @@
+"""An ECG in a column of text, with its sampling rate from the user, the times beside it or the title."""
+
+import re
+
+import numpy as np
+
+from hrvcore.errors import HRVError
+from hrvcore.io import shapes
+from hrvcore.io.cells import number_of
+from hrvcore.io.ecg import find_beats
+from hrvcore.io.findings import Finding
+from hrvcore.io.headings import role_of
+from hrvcore.io.options import Options
+from hrvcore.io.tables import Column
+from hrvcore.io.timing import Axis, make_axis, stated_scale
+
+_RATE_IN_TITLE = re.compile(
+    r"(?:sampl\w* ?(?:rate|freq\w*)|abtastrate|\bfs)\W{1,6}(?:hz\W{1,4})?(\d[\d.]*+)(?! ?k)", re.I
+)
+
+
+def from_waveform(column: Column, times: list[Column], title: str, options: Options) -> Finding:
+    """Beats detected in the column."""
+    axes = [axis for other in times if (axis := _sample_axis(other))]
+    # A sensor's own clock is steadier than that of the phone that received the samples.
+    axis = min(axes, key=lambda one: (_unsteadiness(one), one.seconds[0]), default=None)
+    in_title = _RATE_IN_TITLE.search(title)
+    fs, pieces, notes = options.fs, [(0, 0.0)], []
+    if axis:
+        steps = np.diff(axis.seconds)
+        steady = _unsteadiness(axis) < 0.05
+        breaks = np.flatnonzero(steps > (1.9 * shapes.typical(steps) + 0.001 if steady else 2))
+        fs = fs or 1 / max(np.delete(steps, breaks).mean(), 1e-9)
+        origin = axis.seconds[0] if axis.clock or axis.seconds[0] > 1e8 else 0.0
+        pieces = [(int(row), float(axis.seconds[row] - origin)) for row in (0, *(breaks + 1))]
+        if not steady and not options.fs:
+            notes.append(f"The timestamps are uneven; {fs:.6g} Hz is their mean rate. Set fs if it is known.")
+    elif in_title:
+        fs = fs or number_of(in_title[1])
+    if not fs:
+        raise HRVError(
+            "These values look like a sampled signal such as an ECG. Set fs to its sampling rate in Hz, or set "
+            "kind to 'rr' if they are intervals.",
+            option="fs",
+        )
+    finding = find_beats(lambda first, end: column.values[first:end], len(column.values), fs, pieces)
+    finding.notes += notes
+    dated = next((one for one in axes if one.clock), None)
+    if dated and dated.clock:
+        finding.start = dated.clock.iso(dated.seconds[0] - pieces[0][1])
+    return finding
+
+
+def _sample_axis(column: Column) -> Axis | None:
+    if not np.isfinite(column.values).all():
+        return None
+    step = (shapes.known(column.values)[-1] - column.values[0]) / len(shapes.known(column.values))
+    scale = stated_scale(column)
+    if scale is None and not shapes.is_counter(column.values):
+        # Steps of 4 may be ms or sample numbers, so only a heading or a date in 1970's count vouches for ms.
+        vouched = role_of(column.name) == "times" or column.values[0] > 9e11
+        scale = 1.0 if step < 0.02 else 1e-3 if vouched else None
+    return make_axis(column, scale) if scale and 1e-5 < step * scale < 0.05 else None
+
+
+def _unsteadiness(axis: Axis) -> float:
+    """The share of steps that are far from the usual one."""
+    steps = np.diff(shapes.known(axis.seconds))
+    usual = np.median(steps)
+    return round(float(np.mean(np.abs(steps - usual) >= 0.6 * usual)), 2)
