@@ -42,12 +42,17 @@ def fit(segments: Floats, order: int, *, damping: float = DAMPING) -> tuple[Floa
     for first in range(0, len(segments), _MODELS_AT_ONCE):
         rows = slice(first, first + _MODELS_AT_ONCE)
         scale = np.where(power[rows] > 0, power[rows], 1)[:, None, None] * length
-        # The trace of white noise gives a constant segment a model too.
+        # A trace of white noise gives a silent segment a model too.
         matrix = _covariances(segments[rows], order) * fading / scale + 1e-13 * np.eye(order + 1)
         solution = np.linalg.solve(matrix, np.eye(order + 1)[None, :, :1])[..., 0]
         coefficients[rows] = solution / solution[:, :1]
-    coefficients, _ = _stabilised(coefficients)
-    return coefficients, power / _power_gain(coefficients)
+    variance = power / _power_gain(coefficients)
+    # Least squares does not promise stability; enough damping does, for it leads towards white noise.
+    if (unstable := np.isnan(variance) & np.isfinite(power)).any():
+        coefficients[unstable], variance[unstable] = fit(
+            segments[unstable], order, damping=max(DAMPING, 4 * damping)
+        )
+    return coefficients, variance
 
 
 def density(coefficients: Floats, variance: Floats, frequency: Floats, fs: float) -> Floats:
@@ -59,14 +64,13 @@ def density(coefficients: Floats, variance: Floats, frequency: Floats, fs: float
 
 
 def power_between(coefficients: Floats, variance: Floats, ranges: Floats, fs: float) -> Floats:
-    """The integral of each model's density over each ``(low, high)`` range in Hz, as (range, n).
+    """The integral of each stable model's density over each ``(low, high)`` range in Hz, as (range, n).
 
     With poles ``z`` and residues ``r`` the autocovariance is ``Σ r z^|k|``, so the power below the angle ω
     is ``Σ r (ω + 2i log(1 - z e^iω)) / π``.
     """
     edges, position = np.unique(np.clip(ranges, 0, fs / 2), return_inverse=True)
     omega = 2 * np.pi * edges / fs
-    coefficients, rescale = _stabilised(coefficients)
     below = np.empty((len(edges), len(coefficients)))
     for first in range(0, len(coefficients), _MODELS_AT_ONCE):
         some = coefficients[first : first + _MODELS_AT_ONCE]
@@ -79,7 +83,7 @@ def power_between(coefficients: Floats, variance: Floats, ranges: Floats, fs: fl
         part[:, ~sound] = _summed_below(some[~sound], omega)
         below[:, first : first + _MODELS_AT_ONCE] = part
     low, high = position.reshape(-1, 2).T
-    power: Floats = np.maximum(below[high] - below[low], 0) * variance * rescale
+    power: Floats = np.maximum(below[high] - below[low], 0) * variance
     return power
 
 
@@ -112,18 +116,6 @@ def _power_gain(coefficients: Floats) -> Floats:
         a = (a[:order] - a[order] * a[order:0:-1]) / remaining
         gain /= remaining
     return gain
-
-
-def _stabilised(coefficients: Floats) -> tuple[Floats, Floats]:
-    """Poles outside the unit circle mirrored into it, and the factor on the noise that keeps the spectrum."""
-    stable, rescale = np.array(coefficients, float), np.ones(len(coefficients))
-    for row in np.flatnonzero(np.isnan(_power_gain(stable))):
-        poles = np.roots(stable[row])
-        # A pole on the circle itself would have endless power.
-        shrink = np.maximum(np.abs(poles), 1)
-        stable[row] = np.poly(poles / shrink**2 * (1 - 1e-8)).real
-        rescale[row] = np.prod(shrink) ** -2
-    return stable, rescale
 
 
 def _roots(coefficients: Floats) -> Complexes:
