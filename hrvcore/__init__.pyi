@@ -1,5 +1,6 @@
 from .analyses.background import background_variability as background_variability
 from .analyses.band_power import analyze as analyze
+from .analyses.bases import best_basis as best_basis
 from .analyses.comparisons import compare_methods as compare_methods
 from .analyses.comparisons import compare_wavelets as compare_wavelets
 from .analyses.dyadic import dyadic_energy as dyadic_energy

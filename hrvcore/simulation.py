@@ -101,7 +101,9 @@ _DAY = _phases(
 def _during(t: Floats, episodes: _Episodes, label: str, ramp: float) -> Floats:
     """1 during the episodes with a label and 0 outside them, changing over ``ramp`` seconds."""
     corners = [time for start, end, _ in episodes for time in (start + ramp, end)]
-    return np.interp(t, corners, [float(name == label) for _, _, name in episodes for _ in range(2)])
+    return np.asarray(
+        np.interp(t, corners, [float(name == label) for _, _, name in episodes for _ in range(2)])
+    )
 
 
 def _wander(t: Floats, seconds: float, seed: int) -> Floats:
@@ -111,14 +113,14 @@ def _wander(t: Floats, seconds: float, seed: int) -> Floats:
     knots = np.arange(0, t[-1] + 2 * seconds, seconds)
     coarse = np.linspace(0, t[-1], 8 * len(knots))
     values = np.random.default_rng(seed).normal(size=len(knots))
-    return np.interp(t, coarse, CubicSpline(knots, values)(coarse))
+    return np.asarray(np.interp(t, coarse, CubicSpline(knots, values)(coarse)))
 
 
 def _rhythm(t: Floats, hertz: float | Floats, seed: int, unsteadiness: float = 1.0) -> Floats:
     """A living oscillation, whose pace and depth both drift."""
     pace = hertz * (1 + 0.07 * unsteadiness * _wander(t, 20, seed))
     depth = np.exp(0.22 * unsteadiness * _wander(t, 25, seed + 1))
-    return depth * np.sin(2 * np.pi * np.cumsum(pace) * (t[1] - t[0]))
+    return np.asarray(depth * np.sin(2 * np.pi * np.cumsum(pace) * (t[1] - t[0])))
 
 
 def _background(t: Floats) -> Floats:

@@ -77,7 +77,7 @@ def threshold_faults(rr: Floats, threshold_s: float) -> Ints:
 
 
 def adaptive_faults(rr: Floats) -> Ints:
-    """The adaptive filter on heart rate that RHRV uses (Vila et al. 1997). It always drops the last beat.
+    """The adaptive filter on heart rate that RHRV uses. It always drops the last beat.
 
     RHRV accepts 25 to 200 bpm. Here both limits rise in proportion once the median rate passes 150 bpm, so
     that fetal and rodent recordings survive.

@@ -33,7 +33,8 @@ def time_in(spans: Floats, start: Floats, stop: Floats) -> Floats:
     if len(spans) == 0:
         return np.zeros(len(start))
     passed = np.repeat(np.cumsum(np.append(0, spans[:, 1] - spans[:, 0])), 2)[1:-1]
-    return np.interp(stop, spans.ravel(), passed) - np.interp(start, spans.ravel(), passed)
+    seconds: Floats = np.interp(stop, spans.ravel(), passed) - np.interp(start, spans.ravel(), passed)
+    return seconds
 
 
 def hole_notes(lost: Floats, duration: float, max_gap: float) -> list[str]:

@@ -27,7 +27,7 @@ def convolve_each(x: Floats, filters: Iterable[tuple[Floats, int]], boundary: st
     for taps, advance in filters:
         if len(taps) > period:
             # Taps one period apart meet the same sample.
-            taps = np.bincount(np.arange(len(taps)) % period, weights=taps)
+            taps = np.bincount(np.arange(len(taps)) % period, weights=taps).astype(float)
             advance %= period
         overlap = len(taps) - 1
         if spectra is None:

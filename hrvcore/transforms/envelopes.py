@@ -34,7 +34,7 @@ def envelope_power(x: Floats, fs: float, filters: Sequence[Filter], boundary: st
         bins = np.arange(int(np.ceil(low / step)), min(int(high / step) + 1, len(spectrum)))
         # Moving the band down to 0 Hz leaves its envelope as it is, and lets a short inverse FFT find it.
         size = scipy.fft.next_fast_len(_OVERSAMPLING * max(len(bins), 16))
-        envelope = scipy.fft.ifft(spectrum[bins] * gain(bins * step), size, norm="forward")
+        envelope = scipy.fft.ifft(spectrum[bins] * gain(bins.astype(float) * step), size, norm="forward")
         used = np.arange(size * len(x) // len(period) + 2)
         power = np.abs(envelope.take(used, mode="wrap")) ** 2
         yield np.interp(samples, used * (len(period) / size), power)

@@ -47,7 +47,9 @@ def filter_bank(name: str) -> pywt.Wavelet:
     if name != BATTLE_LEMARIE:
         return pywt.Wavelet(RHRV_NAMES.get(name, name))
     # A quadrature mirror pair needs an even length, hence the zero.
-    bank = pywt.Wavelet(name, pywt.orthogonal_filter_bank(np.append(battle_lemarie_taps(), 0.0)))
+    low = np.append(battle_lemarie_taps(), 0.0)
+    high = pywt.qmf(low)
+    bank = pywt.Wavelet(name, (low[::-1], high[::-1], low, high))
     bank.orthogonal = True
     return bank
 
@@ -70,4 +72,4 @@ def battle_lemarie_taps(each_side: int = 40) -> Floats:
         return (2416 + 2 * (1191 * np.cos(omega) + 120 * np.cos(2 * omega) + np.cos(3 * omega))) / 5040
 
     gain = np.sqrt(2) * np.cos(omega / 2) ** 4 * np.sqrt(overlap(omega) / overlap(2 * omega))
-    return np.fft.ifft(gain).real[np.arange(-each_side, each_side + 1)]
+    return np.roll(np.fft.ifft(gain).real, each_side)[: 2 * each_side + 1]

@@ -50,10 +50,14 @@ def node_filter(wavelet: str, node: Node) -> Floats:
 def advance(wavelet: str, node: Node) -> int:
     """By how many samples a node's coefficients come later than the events that cause them."""
     g, h = modwpt_filters(wavelet)
-    level = node[0]
+    level, name = node[0], filter_bank(wavelet).name
+    if name.startswith("db") and len(g) > 16:
+        # Adding up the delays of the steps, as below, is only approximate, and these filters are so lopsided
+        # that it would misplace events by up to a minute. Shorter ones keep it, to agree with RHRV.
+        return round(_centre_of_energy(node_filter(wavelet, node)))
     s1 = sum(2**step for step, high_pass in enumerate(high_pass_steps(node)) if high_pass)
     s0 = 2**level - 1 - s1
-    if level and filter_bank(wavelet).name in _LINEAR_PHASE:
+    if level and name in _LINEAR_PHASE:
         length = (2**level - 1) * (len(g) - 1) + 1
         return int(abs(2 ** (level - 1) - s1 - length // 2))
     return round(float(s0 * _centre_of_energy(g) + s1 * _centre_of_energy(h)))

@@ -42,7 +42,8 @@ def _gain(centre: float, weight: float, frequency: Floats) -> Floats:
 
 def _all_larger_scales(edge: float, frequency: Floats) -> Floats:
     ratio, remaining = _admissibility()
-    return np.sqrt(np.interp(frequency / edge, ratio, remaining / remaining[0]))
+    gain: Floats = np.sqrt(np.interp(frequency / edge, ratio, remaining / remaining[0]))
+    return gain
 
 
 @cache

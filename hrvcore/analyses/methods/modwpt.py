@@ -72,6 +72,6 @@ def _cover_notes(found: list[Cover], settings: Settings) -> tuple[str, ...]:
         f"Within this tolerance band {name!r} becomes {cover.low:.4g}–{cover.high:.4g} Hz, far from the "
         f"{low:g}–{high:g} Hz asked for. Lower the tolerance."
         for (low, high), name, cover in bands
-        if abs(cover.low - low) + abs(cover.high - high) > 0.6 * (high - low)
+        if abs(cover.low - low) + abs(cover.high - high) > (high - low) / 3
     ]
     return tuple(notes)
