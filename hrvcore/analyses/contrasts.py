@@ -6,11 +6,10 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.arrays import Floats
+from hrvcore.io.sheets import OWN_UNITS
 from hrvcore.labels import labelled
 from hrvcore.transforms.effects import Contrast
 
-# The unit of a variable whose entries along ``measure`` each have their own.
-OWN_UNITS = "as in measure_units"
 # The pairs grow as the square of this.
 MAX_COMPARED = 30
 
@@ -52,12 +51,12 @@ def descriptions(dim: str, samples: Sequence[Floats]) -> dict[str, xr.Variable]:
 
     table = np.array([[described(known(column)) for column in sample.T] for sample in samples])
     dims = (dim, "measure")
-    # Neither "count" nor "mean" would do as a name: a Dataset has methods called so.
+    # A Dataset has methods called count, mean and median, which would hide variables of those names.
     return {
         "n": labelled(dims, table[..., 0].astype(np.int64), "1", "number of values"),
-        "average": labelled(dims, table[..., 1], OWN_UNITS, "mean"),
+        "mean_value": labelled(dims, table[..., 1], OWN_UNITS, "mean"),
         "sd": labelled(dims, table[..., 2], OWN_UNITS, "standard deviation"),
-        "middle": labelled(dims, table[..., 3], OWN_UNITS, "median"),
+        "median_value": labelled(dims, table[..., 3], OWN_UNITS, "median"),
     }
 
 
@@ -74,7 +73,7 @@ def with_interval(
 
 def effect_sizes(contrasts: Sequence[Sequence[Contrast]], measures: int) -> dict[str, xr.Variable]:
     """The effect sizes of contrasts given as (pair, measure)."""
-    variables = {}
+    variables: dict[str, xr.Variable] = {}
     for name, units, long_name in (
         ("difference", OWN_UNITS, "difference of the means, second minus first"),
         ("hedges_g", "1", "Hedges's g"),

@@ -10,15 +10,15 @@ import xarray as xr
 from hrvcore.analyses import contrasts
 from hrvcore.analyses.contrasts import known
 from hrvcore.arrays import Floats
+from hrvcore.cohort.rows import BOOKKEEPING
 from hrvcore.cohort.significance import adjusted, anova, rank_test, repeated_anova
 from hrvcore.errors import HRVError, require_choice
+from hrvcore.io.sheets import OWN_UNITS
 from hrvcore.labels import labelled, stamp
 from hrvcore.settings import Settings
 from hrvcore.transforms import effects
 
 ADJUSTMENTS = {"holm": "holm", "fdr": "fdr_bh", "bonferroni": "bonferroni", "none": None}
-# These columns of a batch table describe the recording, not the heart.
-_BOOKKEEPING = ("duration", "intervals", "corrected_percent")
 
 
 def compare_groups(
@@ -136,7 +136,7 @@ def _usable_rows(table: object, factors: list[str], paired_by: str | None) -> tu
 def _measures(rows: pd.DataFrame, asked: str | Sequence[str] | None, keys: list[str | None]) -> list[str]:
     numeric = [name for name in rows.select_dtypes("number") if isinstance(name, str) and name not in keys]
     if asked is None:
-        asked = [name for name in numeric if name not in _BOOKKEEPING and rows[name].notna().any()]
+        asked = [name for name in numeric if name not in BOOKKEEPING and rows[name].notna().any()]
     names = [asked] if isinstance(asked, str) else list(dict.fromkeys(asked))
     for name in names:
         require_choice("measures", name, numeric)
@@ -201,8 +201,10 @@ def _pair_tests(
     compared = [_columns([samples[a], samples[b]], paired) for a, b in pairs]
     contrast = effects.paired if paired else effects.unpaired
     found = [[contrast(*two) for two in row] for row in compared]
-    t, df = np.moveaxis([[(one.t, one.df) for one in row] for row in found], 2, 0)
-    statistic, p = np.moveaxis([[rank_test(two, paired=paired) for two in row] for row in compared], 2, 0)
+    t, df = np.transpose([[(one.t, one.df) for one in row] for row in found], (2, 0, 1))
+    statistic, p = np.transpose(
+        [[rank_test(two, paired=paired) for two in row] for row in compared], (2, 0, 1)
+    )
     dims = ("pair", "measure")
     t_test = "the paired t test" if paired else "Welch's t test"
     by_rank = "Wilcoxon's signed-rank test" if paired else "the Mann–Whitney test"
@@ -221,7 +223,7 @@ def _anova_table(tests: Floats, method: str | None) -> dict[str, xr.Variable]:
     squares, df, df_residual, f, p = np.moveaxis(tests, 2, 0)
     eta = np.array([list(map(effects.eta_squared, *row)) for row in zip(f, df, df_residual, strict=True)])
     return {
-        "sum_of_squares": labelled(dims, squares, f"{contrasts.OWN_UNITS}, squared", "sum of squares"),
+        "sum_of_squares": labelled(dims, squares, f"{OWN_UNITS}, squared", "sum of squares"),
         "df": labelled(dims, df, "1", "degrees of freedom of the effect"),
         "df_residual": labelled(dims, df_residual, "1", "residual degrees of freedom"),
         "f": labelled(dims, f, "1", "F of the ANOVA"),

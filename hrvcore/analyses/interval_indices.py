@@ -1,0 +1,121 @@
+"""The indices that come from the intervals themselves: time domain, histogram, Poincaré, entropy and DFA."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from hrvcore.analyses.spectra import trend_at
+from hrvcore.arrays import Bools, Floats
+from hrvcore.beats.gaps import find_holes
+from hrvcore.beats.resampling import MIN_INTERVALS, EvenSignal, even_signal
+from hrvcore.settings import Settings
+from hrvcore.transforms import entropy, fluctuation, geometry
+from hrvcore.transforms.effects import varies
+from hrvcore.transforms.trends import priors_trend
+
+# Each index by name: its value, or the reason why it has none.
+Found = dict[str, float | str]
+
+DFA_BOXES = {"dfa_alpha1": (4, 12), "dfa_alpha2": (13, 64)}
+_LONG_TERM_S = 300
+_MIN_FOR_HISTOGRAM = 30
+_CONSTANT = "the intervals do not vary"
+
+
+class Intervals(NamedTuple):
+    """Cleaned intervals in ms, in the forms that the indices read."""
+
+    time: Floats
+    rr: Floats
+    steady: Floats  # less the trend that the settings remove
+    levelled: Floats  # less the trend that the stress index always removes
+    follows: Bools  # false after a hole
+
+    def between(self, start: float, end: float) -> "Intervals":
+        """Those that end after ``start`` and no later than ``end``."""
+        part = slice(*np.searchsorted(self.time, (start, end), "right"))
+        return Intervals(
+            self.time[part], self.rr[part], self.steady[part], self.levelled[part], self.follows[part]
+        )
+
+
+def intervals_of(cleaned: xr.Dataset, signal: EvenSignal, settings: Settings) -> Intervals:
+    """The intervals of a whole recording."""
+    time, rr = cleaned["time"].values, cleaned["rr"].values
+    follows = np.ones(len(rr), bool)
+    follows[np.searchsorted(time, find_holes(cleaned)[0][:, 0], "right").clip(max=len(rr) - 1)] = False
+    steady = rr
+    if settings.detrend != "mean":
+        if settings.signal != "rr":
+            signal = even_signal(cleaned, Settings.from_preset(settings, signal="rr"))
+        steady = rr - trend_at(time, signal)
+    grid = np.linspace(time[0], time[-1], max(3, round(4 * (time[-1] - time[0])) + 1))
+    slow = priors_trend(np.interp(grid, time, rr), 500)
+    return Intervals(time, rr, steady, rr - np.interp(time, grid, slow), follows)
+
+
+def interval_indices(part: Intervals) -> Found:
+    """Every index of at least ``MIN_INTERVALS`` intervals."""
+    mean = float(part.rr.mean())
+    x = part.rr if np.array_equal(part.steady, part.rr) else part.steady - part.steady.mean() + mean
+    found: Found = {"mean_rr": mean, "mean_hr": 60_000 / mean, "sdnn": float(x.std(ddof=1))}
+    return found | _long_term(part) | _successive(x, part.follows) | _histogram(x, part) | _nonlinear(x, part)
+
+
+def _long_term(part: Intervals) -> Found:
+    number = ((part.time - part.time[0]) // _LONG_TERM_S).astype(int)
+    filled = np.bincount(number, part.rr) >= 0.8 * 1000 * _LONG_TERM_S
+    if filled.sum() < 2:
+        return dict.fromkeys(("sdann", "sdnn_index"), "two five-minute stretches of beats are needed")
+    count = np.maximum(np.bincount(number), 2)
+    deviation = part.steady - (np.bincount(number, part.steady) / count)[number]
+    return {
+        "sdann": float((np.bincount(number, part.rr) / count)[filled].std(ddof=1)),
+        "sdnn_index": float(np.sqrt(np.bincount(number, deviation**2) / (count - 1))[filled].mean()),
+    }
+
+
+def _successive(x: Floats, follows: Bools) -> Found:
+    before, after = x[:-1][follows[1:]], x[1:][follows[1:]]
+    if len(before) < MIN_INTERVALS - 1:
+        reason = f"{MIN_INTERVALS - 1} pairs of intervals with no hole between them are needed"
+        return dict.fromkeys(("rmssd", "sdsd", "pnn50", "sd1", "sd2"), reason)
+    change = after - before
+    sdsd = float(change.std(ddof=1))
+    return {
+        "rmssd": math.sqrt(change @ change / len(change)),
+        "sdsd": sdsd,
+        "pnn50": 100 * float(np.mean(np.abs(change) > 50 + geometry.ROUNDING_MS)),
+        "sd1": sdsd / math.sqrt(2),
+        "sd2": float((after + before).std(ddof=1)) / math.sqrt(2),
+    }
+
+
+def _histogram(x: Floats, part: Intervals) -> Found:
+    if len(x) < _MIN_FOR_HISTOGRAM or not varies(part.rr):
+        reason = _CONSTANT if len(x) >= _MIN_FOR_HISTOGRAM else f"{_MIN_FOR_HISTOGRAM} intervals are needed"
+        return dict.fromkeys(("triangular_index", "tinn", "stress_index"), reason)
+    return {
+        "triangular_index": geometry.triangular_index(x),
+        "tinn": geometry.tinn(x),
+        "stress_index": geometry.stress_index(part.levelled - part.levelled.mean() + part.rr.mean()),
+    }
+
+
+def _nonlinear(x: Floats, part: Intervals) -> Found:
+    if not varies(part.rr):
+        return dict.fromkeys(("approximate_entropy", "sample_entropy", *DFA_BOXES), _CONSTANT)
+    approximate, sample = entropy.entropies(x, part.follows)
+    too_few = f"{entropy.MIN_TEMPLATES} runs of three intervals with no hole in them are needed"
+    no_match = too_few if math.isnan(approximate) else "no two runs of three intervals match"
+    found: Found = {
+        "approximate_entropy": too_few if math.isnan(approximate) else approximate,
+        "sample_entropy": no_match if math.isnan(sample) else sample,
+    }
+    for name, (smallest, largest) in DFA_BOXES.items():
+        alpha = fluctuation.scaling_exponent(x, part.follows, smallest, largest)
+        reason = f"{fluctuation.MIN_BOXES} unbroken boxes of {largest} varying intervals are needed"
+        found[name] = reason if math.isnan(alpha) else alpha
+    return found

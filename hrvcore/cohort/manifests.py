@@ -1,0 +1,116 @@
+"""Groups, subjects and other facts about the recordings, from a table or a mapping."""
+
+import io
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from hrvcore.cohort.recordings import Recording
+from hrvcore.errors import HRVError
+from hrvcore.io.sources import open_files
+
+_NAME_COLUMNS = ("recording", "file", "filename", "path", "record", "name")
+
+
+class Manifest(NamedTuple):
+    """Rows of facts, indexed by the recordings' names; ``path`` is the file that they came from, if any."""
+
+    table: pd.DataFrame
+    path: Path | None
+
+
+def read_manifest(groups: Any, reserved: Iterable[str]) -> Manifest:
+    """From a mapping of names to groups, a DataFrame, or a CSV or xlsx file."""
+    path = Path(groups).expanduser().resolve() if isinstance(groups, str | os.PathLike) else None
+    if isinstance(groups, Mapping):
+        groups = pd.DataFrame({"recording": list(groups), "group": list(groups.values())})
+    table = _from_file(path) if path else groups
+    if not isinstance(table, pd.DataFrame):
+        raise HRVError(
+            "groups must be a dict of names and groups, a DataFrame or a file's path.", option="groups"
+        )
+    standard = (*_NAME_COLUMNS, "group")
+    names = [str(name).strip() for name in table.columns]
+    names = [name.lower() if name.lower() in standard else name for name in names]
+    key = next((name for name in _NAME_COLUMNS if name in names), None)
+    if key is None or len(names) < 2 or len(set(names)) < len(names):
+        raise HRVError(
+            "The manifest needs a column named file and at least one more, such as group or subject, each named "
+            f"once. Its columns are: {', '.join(names)[:200]}.",
+            option="groups",
+        )
+    if taken := sorted(set(names) & set(reserved) - {key}):
+        raise HRVError(
+            f"The manifest's column {taken[0]!r} is also one of the results. Rename it.", option="groups"
+        )
+    table = table.set_axis(names, axis=1).dropna(subset=key).drop_duplicates().set_index(key)
+    return Manifest(table.set_axis([str(name).strip().replace("\\", "/") for name in table.index]), path)
+
+
+def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]:
+    """Give each recording the facts of the row that names it, and return warnings of what did not match."""
+    exact, loose = defaultdict(list), defaultdict(list)
+    for number, recording in enumerate(recordings):
+        for key in {recording.name.replace("\\", "/").strip(), *recording.paths}:
+            exact[key].append(number)
+        for key in {part for path in recording.paths for part in _endings(path)}:
+            loose[key].append(number)
+    folder = manifest.path.parent if manifest.path else Path()
+    matched: dict[int, dict[str, Any]] = {}
+    unknown = []
+    for name, facts in zip(manifest.table.index, manifest.table.to_dict("records"), strict=True):
+        numbers = exact.get(name) or exact.get((folder / name).resolve()) or loose.get(name, [])
+        if len(numbers) > 1:
+            shown = ", ".join(recordings[number].name for number in numbers[:3])
+            raise HRVError(
+                f"In the manifest {name!r} could be any of {shown}. Give its folder and suffix.",
+                option="groups",
+            )
+        if not numbers:
+            unknown.append(name)
+        elif matched.setdefault(numbers[0], facts) is not facts:
+            raise HRVError(f"The manifest has two rows for {name!r}. Leave one.", option="groups")
+    if not matched:
+        raise HRVError(
+            f"The manifest names none of the recordings. They have names such as {recordings[0].name!r}.",
+            option="groups",
+        )
+    for number, recording in enumerate(recordings):
+        recording.facts |= matched.get(number, dict.fromkeys(manifest.table.columns))
+    unlisted = [recording.name for number, recording in enumerate(recordings) if number not in matched]
+    return [
+        f"{what}: {', '.join(names[:5])}{f' and {len(names) - 5} more' * (len(names) > 5)}."
+        for names, what in (
+            (unknown, "In the manifest but not in the batch"),
+            (unlisted, "Not in the manifest"),
+        )
+        if names
+    ]
+
+
+def _endings(path: Path) -> list[str]:
+    """The ways to name a file by the end of its path, with or without its suffix."""
+    endings = [PurePosixPath(*path.parts[start:]) for start in range(1, len(path.parts))]
+    return [str(name) for ending in endings for name in (ending, ending.parent / ending.stem)]
+
+
+def _from_file(path: Path) -> pd.DataFrame:
+    (file,) = open_files(path)
+    # As text, subject 007 stays apart from subject 7, and a group may be called NA or None.
+    as_text: dict[str, Any] = {"dtype": str, "keep_default_na": False, "na_values": [""]}
+    try:
+        if file.text is None:
+            table = pd.read_excel(io.BytesIO(file.data), **as_text)
+        else:
+            separator = max(",;\t", key=file.text.lstrip().partition("\n")[0].count)
+            table = pd.read_csv(io.StringIO(file.text), sep=separator, index_col=False, **as_text)
+    except Exception as error:
+        raise HRVError(
+            f"The manifest {path.name} cannot be read ({error!s:.100}). Give a CSV or xlsx table with a header.",
+            option="groups",
+        ) from error
+    return table.apply(lambda column: column.str.strip())

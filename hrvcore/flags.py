@@ -1,0 +1,130 @@
+"""Command-line flags for every setting and for reading a file. Imports nothing heavy."""
+
+import argparse
+import dataclasses
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from hrvcore.errors import HRVError
+from hrvcore.io.options import KINDS, UNITS, check_options
+from hrvcore.settings import Settings
+
+# --fs is the sampling rate of the file, as in read. The setting of that name needs a flag of its own.
+RESAMPLE_FLAG = "--resample"
+# A file that counts time more coarsely than this cannot show HRV, and the beats never need faster resampling.
+_FILE_RATE_FROM_HZ = 50
+_NUMBER = r"(\d*\.?\d+(?:[eE][-+]?\d+)?)"
+_BAND = re.compile(rf"(.+?)\s*[=:]\s*{_NUMBER}\s*[-–:]\s*{_NUMBER}")
+_MOST_CHOICES_SHOWN = 10
+
+
+class Parser(argparse.ArgumentParser):
+    """Refuses with an HRVError, and takes no abbreviations, which a new setting could make ambiguous."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise HRVError(f"{message[0].upper()}{message[1:].rstrip('.')}. See {self.prog} --help.")
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    """Add the options of ``read``, ``--preset``, and one flag for each field of Settings."""
+    reading = parser.add_argument_group("reading", "Only needed where a file is ambiguous.")
+    reading.add_argument("--kind", help=f"What the numbers are: {', '.join(KINDS)}")
+    reading.add_argument("--unit", help=f"Their unit: {', '.join(UNITS)}")
+    reading.add_argument("--column", help="The column, channel or annotator, by name or by position from 0")
+    reading.add_argument(
+        "--fs",
+        dest="file_fs",
+        type=float,
+        metavar="Hz",
+        help="Sampling rate of the file: of an ECG, or of sample numbers",
+    )
+    group = parser.add_argument_group(
+        "settings", "Each changes the preset. In brackets: the standard preset's value."
+    )
+    group.add_argument(
+        "--preset", default="standard", metavar="NAME", help=f"One of: {', '.join(Settings.presets())}"
+    )
+    for field in dataclasses.fields(Settings):
+        choices = field.metadata.get("choices", ())
+        listed = f": {', '.join(choices)}" if 0 < len(choices) <= _MOST_CHOICES_SHOWN else ""
+        help = f"{field.metadata['help']}{listed} [{_spelled(field.name, field.default)}]".replace("%", "%%")
+        how: dict[str, Any] = {"action": argparse.BooleanOptionalAction}
+        if field.type is not bool:
+            convert, placeholder = _reader(field)
+            how = {"type": convert, "metavar": placeholder}
+        if field.name == "bands":
+            how["action"] = "extend"
+        group.add_argument(flag_of(field.name), dest=field.name, help=help, **how)
+
+
+def flag_of(setting: str) -> str:
+    """The flag of a setting."""
+    return RESAMPLE_FLAG if setting == "fs" else f"--{setting.replace('_', '-')}"
+
+
+def read_options_from(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for ``read``, checked."""
+    rate, resample = arguments.file_fs, arguments.fs
+    if rate is not None and 0 < rate < _FILE_RATE_FROM_HZ:
+        raise HRVError(
+            f"--fs is the sampling rate of the file, and {rate:g} Hz is too slow for that. To resample the beats "
+            f"at {rate:g} Hz, give {RESAMPLE_FLAG} {rate:g}."
+        )
+    if rate is None and resample is not None and resample >= 2 * _FILE_RATE_FROM_HZ:
+        raise HRVError(
+            f"{RESAMPLE_FLAG} is the rate at which the beats are resampled, usually 4 Hz. If the file is sampled at "
+            f"{resample:g} Hz, give --fs {resample:g}."
+        )
+    return dataclasses.asdict(check_options(arguments.kind, arguments.unit, arguments.column, rate))
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    """The preset with the changes that the flags ask for."""
+    given = {field.name: getattr(arguments, field.name) for field in dataclasses.fields(Settings)}
+    changes = {name: value for name, value in given.items() if value is not None}
+    if bands := changes.get("bands"):
+        changes["bands"] = dict(bands)
+        if len(changes["bands"]) < len(bands):
+            raise HRVError("Two bands have the same name. Give each its own.", option="bands")
+    return Settings.from_preset(arguments.preset, **changes)
+
+
+def _reader(field: "dataclasses.Field[Any]") -> tuple[Callable[[str], Any], str]:
+    """What turns a flag's text into the setting, and what stands for that text in the help."""
+    if field.name == "bands":
+        return _bands, "NAME=LOW-HIGH,..."
+    if "limits" in field.metadata:
+        return _number, field.metadata.get("unit", "N")
+    if "choices" in field.metadata:
+        return str, "NAME"
+    return lambda text: [_number(part) for part in text.split(",") if part.strip()], "N,N,..."
+
+
+def _number(text: str) -> float:
+    try:
+        return int(text) if text.lstrip("-").isdecimal() else float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"{text!r:.60} is not a number") from None
+
+
+def _bands(text: str) -> list[tuple[str, tuple[float, float]]]:
+    bands = []
+    for part in text.split(","):
+        if not (match := _BAND.fullmatch(part.strip())):
+            raise argparse.ArgumentTypeError(
+                f"{part!r:.60} is no band; write them in Hz as LF=0.04-0.15,HF=0.15-0.4"
+            )
+        bands.append((match[1], (float(match[2]), float(match[3]))))
+    return bands
+
+
+def _spelled(name: str, value: Any) -> str:
+    if name == "bands":
+        return ",".join(f"{band}={low:g}-{high:g}" for band, (low, high) in value.items())
+    if isinstance(value, bool | tuple):
+        return "yes" if value else "no" if value is False else "none"
+    return value if isinstance(value, str) else f"{value:g}"
