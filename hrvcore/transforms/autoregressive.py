@@ -125,7 +125,7 @@ def _roots(coefficients: Floats) -> Complexes:
     companion matrices, which remain for the few on which it does not settle.
     """
     order = coefficients.shape[1] - 1
-    start = 0.9 * np.exp(2j * np.pi * (np.arange(order) + 0.3) / order)
+    start = order / (order + 2) * np.exp(2j * np.pi * (np.arange(order) + 0.3) / order)
     roots = np.repeat(start[:, None], len(coefficients), axis=1)
     moving = np.arange(len(coefficients))
     for _ in range(_ROOT_STEPS):
@@ -133,7 +133,8 @@ def _roots(coefficients: Floats) -> Complexes:
         with np.errstate(all="ignore"):
             step = _polynomial(coefficients[moving], guess) / _distance_product(guess)
             size = np.abs(step)
-            roots[:, moving] = guess - step / np.maximum(1, size / 0.1)
+            # A step of at most half the distance between neighbours keeps the guesses from scattering.
+            roots[:, moving] = guess - step / np.maximum(1, size * order / 3)
         moving = moving[~(size.max(axis=0) < 1e-9)]
         if not moving.size:
             break

@@ -16,7 +16,7 @@ def test_popovs_table_2_is_reproduced_on_subject_c1(data):
     off = papers.popov_sds(data)[["before, % off", "during, % off"]].abs()
     assert off[~off.index.str.endswith("coefficients")].max(axis=None) < 1
     assert off[off.index.str.startswith("D")].max(axis=None) < 7
-    # The few approximation coefficients depend most on where the series starts, which the paper does not say.
+    # The approximation has few coefficients, and those at the ends depend on how the series is continued.
     assert (off.loc["A5 coefficients"] < [2.5, 14]).all()
 
 
