@@ -1,0 +1,2 @@
+from . import plots as plots
+from .page import Dashboard as Dashboard

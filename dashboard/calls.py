@@ -1,0 +1,51 @@
+"""Calls to hrvcore that can be both run and shown, so that the Python on the page is what gave its numbers."""
+
+import dataclasses
+from typing import Any, NamedTuple
+
+import hrvcore as hrv
+
+
+class Named(NamedTuple):
+    """A value, and the Python expression that stands for it."""
+
+    source: str
+    value: Any
+
+
+class Call:
+    """``hrvcore.function(*arguments, **keywords)``. Values that are not Named are shown by their repr."""
+
+    def __init__(self, function: str, *arguments: Any, **keywords: Any) -> None:
+        self.function = function
+        self._arguments = [_named(value) for value in arguments]
+        self._keywords = {name: _named(value) for name, value in keywords.items()}
+
+    @property
+    def source(self) -> str:
+        shown = [each.source for each in self._arguments]
+        shown += [f"{name}={each.source}" for name, each in self._keywords.items()]
+        return f"hrv.{self.function}({', '.join(shown)})"
+
+    def run(self) -> Any:
+        keywords = {name: each.value for name, each in self._keywords.items()}
+        return getattr(hrv, self.function)(*(each.value for each in self._arguments), **keywords)
+
+
+def _named(value: Any) -> Named:
+    return value if isinstance(value, Named) else Named(repr(value), value)
+
+
+def differences(settings: hrv.Settings, base: hrv.Settings) -> dict[str, Any]:
+    """The settings that are not as in the base."""
+    return {name: value for name, value in vars(settings).items() if value != getattr(base, name)}
+
+
+def settings_source(settings: hrv.Settings, preset: str) -> str:
+    """The shortest call that makes these settings from a preset."""
+    return Call(
+        "Settings.from_preset", preset, **differences(settings, hrv.Settings.from_preset(preset))
+    ).source
+
+
+SETTING_FIELDS = {field.name: field for field in dataclasses.fields(hrv.Settings)}

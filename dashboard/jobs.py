@@ -1,0 +1,98 @@
+"""Slow work off the page's own thread, where the newest request always wins."""
+
+import asyncio
+import logging
+import os
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from functools import partial
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+import hrvcore as hrv
+from dashboard.jupyter import in_kernel
+
+# Two pools, so that a slow comparison or export never makes the main controls wait.
+QUICK = ThreadPoolExecutor(min(4, os.cpu_count() or 2), "hrv-quick")
+SLOW = ThreadPoolExecutor(2, "hrv-slow")
+
+
+class Job:
+    """One line of work, such as the main analysis or one section's.
+
+    While a request runs, only the latest of those that follow is kept, and the outcome of a request that was
+    overtaken is thrown away. ``show`` gets the value, or the HRVError that refused it, on the page's thread.
+    Outside a server or a notebook there is no such thread, and the work is simply done at once.
+    """
+
+    def __init__(self, pool: ThreadPoolExecutor = SLOW) -> None:
+        self._pool = pool
+        self._wanted: tuple[Callable[[], Any], Callable[[Any], None]] | None = None
+        self._running: Future[Any] | None = None
+        self._document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
+        self._loop = _page_loop(self._document)
+
+    def request(self, work: Callable[[], Any], show: Callable[[Any], None], *, patience: float = 0.0) -> None:
+        """Ask for work. If it ends within ``patience`` seconds, it is shown before this returns."""
+        self._wanted = work, show
+        if self._loop is None:
+            show(outcome_of(work))
+        elif self._running is None:
+            self._start(patience)
+
+    def cancel(self) -> None:
+        """Show nothing of what was asked so far."""
+        self._wanted = None
+
+    def _start(self, patience: float = 0.0) -> None:
+        if (request := self._wanted) is None:
+            return
+        self._running = future = self._pool.submit(outcome_of, request[0])
+        if patience and wait([future], patience).done:
+            self._finish(request, future)
+        elif loop := self._loop:
+            finish = partial(self._finish, request, future)
+            future.add_done_callback(lambda _: loop.call_soon_threadsafe(self._on_page, finish))
+
+    def _on_page(self, finish: Callable[[], None]) -> None:
+        """Run with the visitor's document locked, and send all its changes together."""
+        if (document := self._document) is None:
+            finish()
+        elif document.session_context is not None:
+
+            def in_session() -> None:
+                with set_curdoc(document), pn.io.hold(document):
+                    finish()
+
+            document.add_next_tick_callback(in_session)
+
+    def _finish(self, request: tuple[Callable[[], Any], Callable[[Any], None]], done: Future[Any]) -> None:
+        self._running = None
+        if request is self._wanted:
+            self._wanted = None
+            request[1](done.result())
+        else:
+            self._start()
+
+
+def _page_loop(document: Any) -> asyncio.AbstractEventLoop | None:
+    """The event loop of the server or the notebook. A server that is only warming up has none yet."""
+    if document is None:
+        return asyncio.get_event_loop() if in_kernel() else None
+    application = getattr(document.session_context.server_context, "application_context", None)
+    return getattr(getattr(application, "io_loop", None), "asyncio_loop", None)
+
+
+def outcome_of(work: Callable[[], Any]) -> Any:
+    """The value of the work, or an HRVError: a failure must reach the page, or it would wait for ever."""
+    try:
+        return work()
+    except hrv.HRVError as refusal:
+        return refusal.with_traceback(None)
+    except Exception as failure:
+        logging.getLogger(__name__).exception("Unexpected failure")
+        return hrv.HRVError(
+            f"This failed unexpectedly ({type(failure).__name__}). The server's log has the details."
+        )

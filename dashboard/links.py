@@ -1,0 +1,68 @@
+"""The view as a URL, so that a link reproduces it. A link can name an example, but never a file or an address."""
+
+import json
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any
+from urllib.parse import urlencode
+
+import hrvcore as hrv
+from dashboard.calls import SETTING_FIELDS, differences
+from dashboard.recordings import of_example
+from dashboard.state import State
+
+
+def query_of(state: State) -> str:
+    """The example, the preset, the settings that differ from it, and the zoom."""
+    query: dict[str, Any] = {"example": state.recording.example} if state.recording.example else {}
+    if state.preset != "standard":
+        query["preset"] = state.preset
+    query |= differences(state.settings, hrv.Settings.from_preset(state.preset))
+    if not state.recording.example:
+        # Beat numbers and times mean nothing in the recording that the link will open.
+        query.pop("keep", None)
+        query.pop("reject", None)
+    elif state.span != state.whole_span:
+        query["span"] = [round(float(time), 1) for time in state.span]
+    compact = partial(json.dumps, separators=(",", ":"), default=dict, ensure_ascii=False)
+    return urlencode(
+        {name: value if isinstance(value, str) else compact(value) for name, value in query.items()},
+        safe=",:[]{}",
+    )
+
+
+def follow_link(state: State, query: Mapping[str, str]) -> None:
+    """Ask for what a link says. What is wrong in it gets the same message as at its control."""
+    changes = {name: _parsed(text) for name, text in query.items() if name in SETTING_FIELDS}
+    try:
+        if "preset" in query:
+            changes = vars(hrv.Settings.from_preset(query["preset"])) | changes
+            state.preset = query["preset"]
+        settings = hrv.Settings(**state.asked | changes)
+    except hrv.HRVError as refusal:
+        settings, problem = hrv.Settings.from_preset(state.preset), refusal
+    else:
+        problem = None
+
+    def finish(*_: Any) -> None:
+        if state.busy:
+            return
+        state.param.unwatch(watcher)
+        state.problem = state.problem or problem
+        with suppress(KeyError, TypeError, ValueError, OverflowError):
+            start, end = map(float, _parsed(query["span"]))
+            if math.isfinite(end - start) and start < end:
+                state.span = (start, end)
+
+    watcher = state.param.watch(finish, "busy")
+    opening = partial(of_example, query["example"]) if "example" in query else None
+    state.ask(opening, patience=1.5, **vars(settings))
+
+
+def _parsed(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        return text

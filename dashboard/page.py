@@ -1,0 +1,139 @@
+"""The whole page, for a notebook cell or for a server."""
+
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import xarray as xr
+
+import hrvcore as hrv
+from dashboard import parts
+from dashboard.jupyter import load_scripts
+from dashboard.links import follow_link, query_of
+from dashboard.markup import asset
+from dashboard.recordings import Recording, episode_table, of_beats, of_example
+from dashboard.sections import SECTIONS, Section
+from dashboard.sidebar import sidebar, status_line
+from dashboard.state import ALONE, Limits, State
+
+FIRST_EXAMPLE = "tilt"
+_PATIENCE = 2.0  # s; the first sections are worth waiting for, so that they arrive with the page
+
+
+class Dashboard(pn.viewable.Viewer):
+    """The page as the value of a notebook cell. Without beats it opens on a simulated example.
+
+    >>> board = Dashboard(hrv.example("tilt"), wavelet="la8")
+    >>> board.update(depth=7)
+    >>> board.settings.depth, board.result.sizes["node"]
+    (7, 26)
+    """
+
+    def __init__(
+        self, beats: xr.Dataset | None = None, *, preset: str | hrv.Settings = "standard", **settings: Any
+    ) -> None:
+        super().__init__()
+        load_scripts()
+        recording = of_example(FIRST_EXAMPLE) if beats is None else of_beats(beats)
+        name = preset if isinstance(preset, str) else "standard"
+        self._state = State(recording, hrv.Settings.from_preset(preset, **settings), name, ALONE)
+        self._sections = make_sections(self._state)
+
+    @property
+    def result(self) -> xr.Dataset:
+        """The Dataset of ``analyze`` that the page shows. Its arrays are read-only; copy it to change them."""
+        return self._state.result
+
+    @property
+    def settings(self) -> hrv.Settings:
+        """The settings behind ``result``. Setting them moves the widgets."""
+        return self._state.settings
+
+    @settings.setter
+    def settings(self, settings: hrv.Settings) -> None:
+        self.update(preset=settings)
+
+    @property
+    def beats(self) -> xr.Dataset:
+        """The recording, also one that was dropped on the page."""
+        return self._state.recording.beats
+
+    @beats.setter
+    def beats(self, beats: xr.Dataset) -> None:
+        self._state.apply(hrv.Settings.from_preset(self.settings, keep=(), reject=()), of_beats(beats))
+
+    @property
+    def episodes(self) -> pd.DataFrame:
+        """The episodes: ``start``, ``end`` (s) and ``label``."""
+        return self._state.episodes.copy()
+
+    @episodes.setter
+    def episodes(self, episodes: pd.DataFrame) -> None:
+        self._state.episodes = episode_table(episodes)
+
+    def update(self, *, preset: str | hrv.Settings | None = None, **settings: Any) -> None:
+        """Change settings from Python. A bad one raises HRVError, and the page stays as it was."""
+        self._state.apply(hrv.Settings.from_preset(self.settings if preset is None else preset, **settings))
+        if isinstance(preset, str):
+            self._state.preset = preset
+
+    def section(self, name: str | int) -> pn.viewable.Viewer:
+        """One section, by name or by number, to be a cell's value. It follows this dashboard's settings."""
+        for key, section in self._sections.items():
+            if name == section.number or str(name).lower().replace(" ", "_") == key:
+                section.open(_PATIENCE)
+                return section
+        raise hrv.HRVError(
+            f"There is no section {name!r}. Choose a number or one of: {', '.join(self._sections)}."
+        )
+
+    def __panel__(self) -> pn.Row:
+        cards = _first_opened(self._sections).values()
+        beside = {
+            "position": "sticky",
+            "top": "0",
+            "max-height": "90vh",
+            "overflow": "hidden auto",
+            "flex": "none",
+        }
+        controls = parts.column(sidebar(self._state), sizing_mode=None, width=280, styles=beside)
+        page = parts.column(status_line(self._state), *cards, styles={"min-width": "0"})
+        row = parts.row(controls, page, wrap=False)
+        # The figures are drawn for white, also under a dark notebook theme.
+        row.styles = row.styles | {"background": "white", "color": "#26303d", "padding": "8px"}
+        return row
+
+
+def make_sections(state: State) -> dict[str, Section]:
+    """Every section, numbered and folded."""
+    return {name: kind(state, number) for number, (name, kind) in enumerate(SECTIONS.items(), 1)}
+
+
+def served_page(recording: Recording | None = None, limits: Limits = ALONE) -> pn.Template:
+    """The page for one visitor of a server, with its view in the URL."""
+    state = State(recording or of_example(FIRST_EXAMPLE), hrv.Settings(), "standard", limits)
+    if pn.state.curdoc and pn.state.curdoc.session_context and (location := pn.state.location):
+        if query := {
+            name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
+        }:
+            follow_link(state, query)
+
+        def write_link(*_: Any) -> None:
+            query = query_of(state)
+            location.search = f"?{query}" if query else ""
+
+        state.param.watch(write_link, ["result", "span"])
+        pn.state.on_session_destroyed(lambda _: state.release())
+
+    # Each part is a root of its own, so that a change in one does not lay out all the others again.
+    roots = {"status": status_line(state), "sidebar": sidebar(state), **_first_opened(make_sections(state))}
+    page = pn.Template(asset("page.html"), items=roots)
+    page.add_variable("sections", list(SECTIONS))
+    return page
+
+
+def _first_opened(sections: dict[str, Section]) -> dict[str, pn.Card]:
+    for section in sections.values():
+        if section.starts_open:
+            section.open(_PATIENCE)
+    return {name: section.card for name, section in sections.items()}

@@ -1,0 +1,51 @@
+"""The few kinds of pane and widget that the page is made of, in one style."""
+
+from typing import Any, TypeVar
+
+import panel as pn
+
+from dashboard.markup import Html, asset
+
+W = TypeVar("W", bound=pn.widgets.Widget)
+_TEXT, _CONTROLS, _CARD = (asset(f"{name}.css") for name in ("text", "controls", "card"))
+
+
+def text(content: Html = Html(), **options: Any) -> pn.pane.HTML:  # noqa: B008
+    """A pane for markup."""
+    options = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"min-width": "0"}} | options
+    return pn.pane.HTML(content, stylesheets=[_TEXT], disable_math=True, **options)
+
+
+def widget(kind: type[W], label: str = "", **options: Any) -> W:
+    """A widget that fills its column, unless it is given a width."""
+    options = (
+        {"margin": (6, 0, 1, 0)} | ({} if "width" in options else {"sizing_mode": "stretch_width"}) | options
+    )
+    return kind(label=label, stylesheets=[_CONTROLS], **options)
+
+
+def column(*objects: Any, **options: Any) -> pn.Column:
+    return pn.Column(*objects, **{"sizing_mode": "stretch_width", "margin": 0} | options)
+
+
+def row(*objects: Any, gap: int = 16, wrap: bool = True, **options: Any) -> pn.Row:
+    """Objects side by side; they go under each other where the window is too narrow."""
+    styles = {"gap": f"0 {gap}px", "flex-wrap": "wrap" if wrap else "nowrap"}
+    return pn.Row(*objects, **{"sizing_mode": "stretch_width", "margin": 0, "styles": styles} | options)
+
+
+def fold(title: str, *objects: Any, collapsed: bool = True, size: int = 13) -> pn.Card:
+    """A heading that opens and closes what is under it. The title is ours, never a user's."""
+    heading = "h2" if size > 14 else "h3"
+    font = f"600 {size}px Helvetica, Arial, sans-serif"
+    header = pn.pane.HTML(
+        f'<{heading} style="margin:0;color:#26303d;font:{font}">{title}</{heading}>', margin=(size // 2, 0)
+    )
+    return pn.Card(
+        *objects,
+        header=header,
+        collapsed=collapsed,
+        stylesheets=[_CARD],
+        sizing_mode="stretch_width",
+        margin=0,
+    )

@@ -1,0 +1,69 @@
+"""Axes and their limits."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Span = tuple[float, float]
+
+
+class Axis(NamedTuple):
+    """An axis or a colour scale. ``names`` replace its numbers, at the positions given."""
+
+    label: str
+    limits: Span
+    log: bool = False
+    time: bool = False
+    names: tuple[tuple[float, str], ...] = ()
+
+
+def time_axis(span: Span) -> Axis:
+    """The recording's own clock, which all time plots share."""
+    return Axis("Time (h:mm:ss)", (float(span[0]), float(span[1])), time=True)
+
+
+def _finite(arrays: tuple[Any, ...]) -> Any:
+    values = np.concatenate([np.ravel(array).astype(float) for array in arrays])
+    return values[np.isfinite(values)]
+
+
+def linear_axis(label: str, *arrays: Any) -> Axis:
+    """An axis that holds all the values, with a margin."""
+    values = _finite(arrays)
+    low, high = (float(values.min()), float(values.max())) if len(values) else (0.0, 1.0)
+    margin = 0.07 * (high - low) if high - low > 1e-9 else 1.0
+    return Axis(label, (low if low == 0 < high else low - margin, high + margin))
+
+
+def log_axis(label: str, *arrays: Any, decades: int = 5) -> Axis:
+    """A logarithmic axis from the largest value down, over at least one decade and at most ``decades``."""
+    values = _finite(arrays)
+    values = values[values > 1e-12]
+    low, high = (float(np.percentile(values, 0.3)), float(values.max())) if len(values) else (1.0, 10.0)
+    low = max(low, high / 10**decades)
+    margin = max(1.4, float(np.sqrt(12 * low / high)))
+    return Axis(label, (low / margin, high * margin), log=True)
+
+
+def on_scale(values: Any, axis: Axis) -> Any:
+    """Values kept above zero, where a logarithmic axis could not place them."""
+    return np.maximum(values, axis.limits[0] / 2) if axis.log else values
+
+
+def named_axis(label: str, names: list[str]) -> Axis:
+    """Categories at 0, 1, 2 and so on."""
+    return Axis(
+        label, (-0.6, len(names) - 0.4), names=tuple(enumerate(shortened(name, 22) for name in names))
+    )
+
+
+def shortened(text: object, length: int = 13) -> str:
+    """Users' text cut to fit a legend or a tick."""
+    text = str(text)
+    return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def clock(seconds: float) -> str:
+    """Seconds as h:mm:ss."""
+    minutes, second = divmod(round(abs(seconds)), 60)
+    return f"{'-' if seconds <= -0.5 else ''}{minutes // 60}:{minutes % 60:02d}:{second:02d}"

@@ -1,0 +1,191 @@
+"""A plot as plain data, and the HoloViews object made from it.
+
+Building and rendering HoloViews objects is slow next to the analysis. So a plot function returns a Drawing,
+which keeps what rarely changes (its ``shape``) apart from its numbers. Users get the HoloViews object; the page
+renders that once and afterwards sends only the numbers.
+"""
+
+import functools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Generic, ParamSpec
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+
+from dashboard.jupyter import load_scripts
+from dashboard.plots.axes import Axis
+from dashboard.plots.finish import add_hover, finish_figure
+
+P = ParamSpec("P")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Layer:
+    """One glyph. ``columns`` has the names that Bokeh's data source will have."""
+
+    element: type[hv.Element]
+    columns: dict[str, Any]
+    label: str = ""
+    style: dict[str, Any] = field(default_factory=dict)
+    hover: Sequence[tuple[str, str]] = ()
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Drawing:
+    """Layers on a pair of axes. ``colour`` is the scale of an image layer."""
+
+    x: Axis
+    y: Axis
+    layers: Sequence[Layer]
+    height: int = 240
+    title: str = ""
+    colour: Axis | None = None
+
+    @property
+    def shape(self) -> object:
+        """Equal for two drawings that differ only in their numbers and limits."""
+        axes = [axis and axis._replace(limits=(0, 0)) for axis in (self.x, self.y, self.colour)]
+        layers = [
+            (each.element, list(each.columns), each.label, each.style, each.hover) for each in self.layers
+        ]
+        return axes, layers, self.height, self.title
+
+    def to_holoviews(self) -> hv.Overlay:
+        """The drawing as an overlay with one element for each layer."""
+        return hv.Overlay([self._element(layer) for layer in self.layers]).opts(
+            backend="bokeh",
+            responsive=True,
+            height=self.height,
+            xlim=self.x.limits,
+            ylim=self.y.limits,
+            logx=self.x.log,
+            logy=self.y.log,
+            title="",
+            show_legend=any(layer.label for layer in self.layers),
+            legend_position="right",
+            shared_axes=self.x.time,
+            hooks=[self._finish],
+        )
+
+    def _element(self, layer: Layer) -> hv.Element:
+        columns, style = layer.columns, layer.style | {"show_legend": bool(layer.label), "default_tools": []}
+        x, y = hv.Dimension("x", label=self.x.label), hv.Dimension("y", label=self.y.label)
+        if self.colour and layer.element is hv.Image:
+            (left,), (bottom,), (width,), (height,) = (columns[name] for name in ("x", "y", "dw", "dh"))
+            bounds = (left, bottom, left + width, bottom + height)
+            value = hv.Dimension("value", label=self.colour.label)
+            element = hv.Image(columns["image"][0][::-1], [x, y], [value], bounds=bounds)
+            style |= {
+                "clim": self.colour.limits,
+                "cnorm": "log" if self.colour.log else "linear",
+                "colorbar": True,
+            }
+        else:
+            names, values = list(columns), tuple(map(np.asarray, columns.values()))
+            keys = {hv.Rectangles: [x, y, "x1", "y1"], hv.Labels: [x, y]}.get(layer.element, [x])
+            element = layer.element(values, keys, [x, y, *names[2:]][len(keys) :], label=layer.label)
+        return element.opts(backend="bokeh", **style)
+
+    def _finish(self, plot: Any, _: hv.Element) -> None:
+        # HoloViews calls this again with each frame.
+        first_time = not plot.handles.get("finished")
+        plot.handles["finished"] = True
+        if first_time:
+            finish_figure(plot.state, self.x, self.y, self.colour, self.title)
+        for layer, subplot in zip(self.layers, plot.subplots.values(), strict=True):
+            # HoloViews leaves out the columns that only the hover tool reads.
+            subplot.handles["source"].data = dict(layer.columns)
+            if first_time and layer.hover:
+                add_hover(plot.state, subplot.handles["glyph_renderer"], layer.hover)
+
+
+class Plot(Generic[P]):
+    """Decorates a function that makes a Drawing, so that calling it gives the HoloViews object."""
+
+    def __init__(self, drawing: Callable[P, Drawing]) -> None:
+        self.drawing = drawing
+        functools.update_wrapper(self, drawing)
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> hv.Overlay:
+        load_scripts()
+        return self.drawing(*args, **kwargs).to_holoviews()
+
+
+def _numbers(**columns: Any) -> dict[str, Any]:
+    """Columns of one length. Text stays a list, which is how Bokeh sends it."""
+    arrays = np.broadcast_arrays(*(np.atleast_1d(values) for values in columns.values()))
+    return {
+        name: values.tolist() if values.dtype.kind in "UO" else values.astype(float)
+        for name, values in zip(columns, arrays, strict=True)
+    }
+
+
+def curve(
+    x: Any, y: Any, colour: str, label: str = "", *, hover: Sequence[tuple[str, str]] = (), **style: Any
+) -> Layer:
+    """A line, broken at NaN."""
+    return Layer(hv.Curve, _numbers(x=x, y=y), label, {"color": colour, "line_width": 1.6} | style, hover)
+
+
+def dots(
+    x: Any,
+    y: Any,
+    colour: str,
+    label: str = "",
+    *,
+    note: Any = "",
+    hover: Sequence[tuple[str, str]] = (),
+    **style: Any,
+) -> Layer:
+    """Markers; the hover tool may show ``@note``."""
+    return Layer(
+        hv.Scatter, _numbers(x=x, y=y, note=note), label, {"color": colour, "size": 5} | style, hover
+    )
+
+
+def boxes(
+    corners: tuple[Any, Any, Any, Any],
+    colour: str,
+    label: str = "",
+    *,
+    note: Any = "",
+    hover: Sequence[tuple[str, str]] = (),
+    **style: Any,
+) -> Layer:
+    """Rectangles from ``(left, bottom, right, top)``."""
+    columns = _numbers(**dict(zip(("left", "bottom", "right", "top"), corners, strict=True)), note=note)
+    return Layer(hv.Rectangles, columns, label, {"fill_color": colour, "line_color": None} | style, hover)
+
+
+def segments(ends: tuple[Any, Any, Any, Any], colour: str, label: str = "", **style: Any) -> Layer:
+    """Straight lines from ``(x0, y0, x1, y1)``."""
+    x0, y0, x1, y1, lifted = np.broadcast_arrays(*map(np.atleast_1d, ends), np.nan)
+    return curve(
+        np.ravel([x0, x1, lifted], "F"),
+        np.ravel([y0, y1, lifted], "F"),
+        colour,
+        label,
+        **{"line_width": 1} | style,
+    )
+
+
+def words(x: Any, y: Any, text: Any, colour: str, **style: Any) -> Layer:
+    """Text, drawn on the canvas and so never read as HTML."""
+    style = {"text_color": colour, "text_font_size": "12px", "text_align": "left"} | style
+    return Layer(hv.Labels, _numbers(x=x, y=y, text=np.array(text, str)), "", style)
+
+
+def image(
+    values: Any, x: tuple[float, float], y: tuple[float, float], hover: Sequence[tuple[str, str]]
+) -> Layer:
+    """Rows from the bottom up, on the drawing's colour scale."""
+    columns = {
+        "image": [values.astype(np.float32)],
+        "x": [x[0]],
+        "y": [y[0]],
+        "dw": [x[1] - x[0]],
+        "dh": [y[1] - y[0]],
+    }
+    return Layer(hv.Image, columns, "", {"cmap": "viridis", "clipping_colors": {"NaN": "#d5d9de"}}, hover)
