@@ -11,6 +11,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1e]")
+_FIXED_SPACES = "\xa0\u202f\u2009"
 _PLAIN = {
     "\r\n": "\n",
     "\r": "\n",
@@ -21,9 +22,7 @@ _PLAIN = {
     "\ufeff": "",
     "\u200b": "",
     "\u200e": "",
-    "\xa0": " ",
-    "\u202f": " ",
-    "\u2009": " ",
+    **dict.fromkeys(_FIXED_SPACES, " "),
     "\u2212": "-",
     "\u201c": '"',
     "\u201d": '"',
@@ -44,6 +43,9 @@ def decode(data: bytes) -> str | None:
         if sum(byte > 127 for byte in data[:_HEAD]) > 0.3 * len(head):
             return None
         text = data.decode(_code_page(data[: 16 * _HEAD]), "replace")
+    if any(space in text for space in _FIXED_SPACES):
+        # Between digits these group thousands, where a plain space would pass for a separator.
+        text = re.sub(rf"(?<=\d)[{_FIXED_SPACES}](?=\d{{3}}(?!\d))", "'", text)
     for odd, plain in _PLAIN.items():
         text = text.replace(odd, plain)
     return text.rstrip("\0")

@@ -11,7 +11,6 @@ from hrvcore.errors import HRVError, warn
 from hrvcore.io.cells import number_of, type_of
 from hrvcore.io.clocks import DAY, seconds_of
 from hrvcore.io.edf import open_edf, split_annotations
-from hrvcore.io.findings import count
 from hrvcore.io.headings import unit_of, words_of
 from hrvcore.io.options import SECONDS_IN
 from hrvcore.io.separators import COMMENT, SPACES, find_separator, split_lines
@@ -23,6 +22,8 @@ from hrvcore.io.workbooks import sheet_texts
 Episode = tuple[float, float, str]
 
 MAX_EPISODES_MB = 10
+# A row of sums may close the table.
+_TOTAL = re.compile(r"\W*(?:total|sum|summe|gesamt|mean|average)\b", re.I)
 _HEADINGS = {
     "duration": r"durat\w*|dur|length|dauer|dur[ée]e|duraci[oó]n",
     "end": r"end\w*|stop\w*|to|until|finish|offset|bis|fin",
@@ -154,12 +155,14 @@ def _from_text(text: str) -> list[Episode]:
         if separator == SPACES:
             names = re.findall(r"\S+(?: [(\[]\S*)?", " ".join(names))
         roles = _roles(names)
+        if "start" not in roles:
+            raise HRVError("No episodes: no column is headed start. Write the heading: start, end, label.")
     label = roles.pop("label", None)
     if label is None and first < len(rows):
         label = next((i for i, cell in enumerate(rows[first]) if type_of(cell) == "text"), None)
     if "end" in roles:
         roles.pop("duration", None)
-    last = max((i for i in range(first, len(rows)) if roles["start"] in timed[i]), default=-1)
+    last = max((i for i in range(first, len(rows)) if timed[i] and not _TOTAL.match(lines[i])), default=-1)
     episodes = []
     for row in rows[first : last + 1]:
         if separator == SPACES and label is not None:
@@ -171,8 +174,6 @@ def _from_text(text: str) -> list[Episode]:
         episodes.append(
             (times["start"], end, (row[label] if label is not None and label < len(row) else "") or "episode")
         )
-    if footer := sum(bool(places) for places in timed[last + 1 :] if last >= 0):
-        warn(f"Left out {count(footer, 'row')} without a start below the episodes.")
     if len(roles) == 1:
         return _until_next([(start, name) for start, _, name in episodes], 0) if label is not None else []
     return episodes
@@ -201,6 +202,8 @@ def _guess_roles(rows: Sequence[Sequence[str]], places: list[int]) -> dict[str, 
         raise HRVError("The table has three columns of times and no heading. Add one: start, end, label.")
     pairs = [row[start : start + 2] for row in rows if len(row) > start + 1 and type_of(row[start]) != "text"]
     later = all(_seconds(pair, 1, "") > _seconds(pair, 0, "") for pair in pairs)
+    if not later and len(places) == len(rows[0]):
+        raise HRVError("No episodes: these numbers have no labels. Add a heading: start, duration, label.")
     if not later:
         warn(
             "The table has no heading, and its second time is not always the later, so it was read as a duration."

@@ -5,6 +5,7 @@ import numpy as np
 from hrvcore.arrays import Floats
 from hrvcore.errors import HRVError
 from hrvcore.io import shapes
+from hrvcore.io.clocks import DAY
 from hrvcore.io.findings import Finding
 from hrvcore.io.options import Options
 from hrvcore.io.tables import Column
@@ -15,7 +16,9 @@ _REMEDY = "Export the RR intervals from the device."
 
 def rate_axis(times: Column, bpm: Floats) -> Axis | None:
     """The times, if they step by 60 s over each rate, which proves that there is one rate for each beat."""
-    if not 20 <= shapes.typical(bpm) <= 1000 or shapes.is_even(times.values):
+    if not 20 <= shapes.typical(bpm) <= 1000:
+        return None
+    if shapes.is_even(times.values) and np.ptp(shapes.known(bpm)) > 0:
         return None
     rr_s = _seconds(bpm)
     axis = fit_axis(times, rr_s)
@@ -56,7 +59,10 @@ def _require_word_of_user(times: list[Column], rr_s: Floats, options: Options) -
     for other in times:
         if shapes.is_even(other.values):
             axis = fit_axis(other, rr_s)
-            pace = f"every {shapes.typical(np.diff(axis.seconds)):,.6g} s" if axis else "at fixed steps"
+            step = shapes.typical(np.diff(axis.seconds)) if axis else 0
+            pace = (
+                "in daily summaries" if step == DAY else f"every {step:,.6g} s" if step else "at fixed steps"
+            )
             raise HRVError(
                 f"This is heart rate sampled or averaged {pace}, with no beat-to-beat intervals. {_REMEDY}"
             )

@@ -45,6 +45,18 @@ def find_separator(lines: Sequence[str], heading: str = "") -> str:
     return NONE
 
 
+def second_reading(lines: Sequence[str]) -> list[str]:
+    """A warning where lines that were split in two could just as well hold one number each."""
+    if all(re.fullmatch(r"1 \d{3}", line) for line in lines) or (
+        len(lines) < 100 and all(re.fullmatch(r"\d\d?,[1-9]\d\d", line) for line in lines)
+    ):
+        return [
+            f"Lines such as “{lines[0]}” were read as two columns. If each is one number, "
+            "save them without that mark, or with a decimal point."
+        ]
+    return []
+
+
 def split_lines(lines: Sequence[str], separator: str) -> list[list[str]]:
     """The cells of each line, without their quotes."""
     joined = "\n".join(lines)
@@ -89,10 +101,18 @@ def _comma_separates(lines: Sequence[str], heading: str) -> bool:
     if any(len(right) > 1 and right[0] == "0" for _, right in pairs):
         return False
     left, right = np.array(pairs, float).T
-    if len(pairs) > 1 and np.mean(np.diff(left) == 1) > 0.98:
+    steps = np.diff(left)
+    if len(pairs) > 1 and (
+        np.all(steps == 1) or max(np.mean(steps == right[1:]), np.mean(steps == right[:-1])) > 0.8
+    ):
         return True
     named = re.search(r",(?! )", _QUOTED.sub("", heading)) is not None
-    if np.median(np.abs(left)) < 3 or len(pairs) < 3:
+    # Intervals or beat times in s.
+    if (
+        len(pairs) < 3
+        or np.median(np.abs(left)) < 3
+        or (np.all(steps >= 0) and np.median(steps) <= 2 and steps.any())
+    ):
         return named
     # Decimals are scattered, while a column of intervals or rates changes little from row to row.
     steady = np.median(right) >= 30 and np.median(np.abs(np.diff(right))) < 0.12 * np.median(right)

@@ -50,9 +50,9 @@ def is_even(values: Floats) -> bool:
 
 
 def is_flag(values: Floats) -> bool:
-    """Whether the values are a few small codes."""
+    """Whether the values are a few small codes. Ones alone may be a heart paced at 60 bpm."""
     values = known(values)
-    return is_whole(values) and bool(np.all(np.abs(values) < 10))
+    return is_whole(values) and bool(np.all(np.abs(values) < 10) and np.any(values != 1))
 
 
 def is_waveform(values: Floats) -> bool:

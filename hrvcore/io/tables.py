@@ -16,7 +16,7 @@ from hrvcore.io.cells import MISSING, moments_of, numbers_of, type_of, unread
 from hrvcore.io.clocks import DAY, Clock, find_start, settle
 from hrvcore.io.findings import count
 from hrvcore.io.headings import column_names, role_of, unit_of
-from hrvcore.io.separators import COMMENT, NONE, SPACES, find_separator, split_lines, unquote
+from hrvcore.io.separators import COMMENT, NONE, SPACES, find_separator, second_reading, split_lines, unquote
 
 MAX_COLUMNS = 500
 MAX_CELLS = 200_000_000
@@ -82,6 +82,8 @@ def parse_table(text: str) -> Table:
     table.start = next(filter(None, starts), None)
     if titles := len(above) - any(names):
         table.remarks.insert(0, f"{count(titles, 'line')} above the data skipped")
+    if len(names) == 2 and not any(names):
+        table.notes += second_reading(sample)
     if stray:
         table.notes.append(f"Left out {count(stray, 'row')} of numbers among the text above the data.")
     return table
@@ -164,7 +166,8 @@ def _first_row(head: Sequence[str], separator: str, types: list[str], usual: lis
         valued = any(got == wanted for got, wanted in found)
         named = any(role_of(cell) or unit_of(cell) for cell in cells)
         # Under a heading or among data, a row with one bad cell is still a row of data.
-        flawed = (bool(run) or headed) and not named and (valued or bool(re.search(r"\d{3}", line)))
+        garbled = not named and re.search(r"\d{3}|^[^A-Za-z]*\d[^A-Za-z]*$", line[:200]) is not None
+        flawed = (bool(run) or headed) and (garbled or (valued and (headed or len(run) > 1 or not named)))
         headed = named and not valued and len(cells) >= len(types) > 1
         if found and not numbered and (flawed or (sound and (valued or not named))):
             run.append(i)
@@ -196,6 +199,10 @@ def _cells(chunk: str, separator: str, width: int, heading: list[str]) -> list[S
         lines = [line for line in lines if not _is_comment(line) and line not in heading]
     if separator == NONE:
         return [[unquote(line) for line in lines] if '"' in chunk else lines]
+    if separator != SPACES and '"' not in chunk and {line.count(separator) for line in lines} == {width - 1}:
+        # One flat list is several times quicker than a list for each row.
+        flat = separator.join(lines).split(separator)
+        return [flat[i::width] for i in range(width)]
     rows = split_lines(lines, separator)
     columns: list[Sequence[str]] = list(zip_longest(*(row[:width] for row in rows), fillvalue=""))
     return columns + [[""] * len(rows)] * (width - len(columns))

@@ -12,7 +12,7 @@ from hrvcore.io.clocks import DAY, UNIX, Clock
 from hrvcore.io.findings import Finding, count
 from hrvcore.io.headings import role_of, unit_of
 from hrvcore.io.options import SECONDS_IN
-from hrvcore.io.shapes import is_even, known, typical
+from hrvcore.io.shapes import is_even, is_whole, known, typical
 from hrvcore.io.tables import Column
 
 # Times written with two decimals still count as those of the beats.
@@ -69,7 +69,8 @@ def fit_axis(column: Column, rr_s: Floats, fs: float | None = None) -> Axis | No
 
 def follows_beats(axis: Axis, rr_s: Floats) -> bool:
     """Whether the axis gives the time of each beat, and not when it was received."""
-    return bool(np.mean(_misfit(axis.seconds, rr_s) < _TOLERANCE_S) > 0.2) and _leaves_room(axis, rr_s)
+    close = np.mean(_misfit(axis.seconds, rr_s) < _TOLERANCE_S) > 0.2
+    return bool(close) and _leaves_room(axis, rr_s) and not is_whole(axis.seconds)
 
 
 def place(rr_ms: Floats, axes: Sequence[Axis], what: str) -> Finding:
@@ -83,7 +84,7 @@ def place(rr_ms: Floats, axes: Sequence[Axis], what: str) -> Finding:
     if exact is None:
         for axis in axes:
             _require_beat_rows(axis, rr_s)
-        exact = next((axis for axis in axes if _leaves_room(axis, rr_s) and not is_even(axis.seconds)), None)
+        exact = next((axis for axis in axes if _is_sparse(axis, rr_s)), None)
     if exact:
         _use_beat_times(finding, exact, rr_s)
     stamps = [axis for axis in axes if axis is not exact and (axis.clock or not exact)]
@@ -117,11 +118,18 @@ def _leaves_room(axis: Axis, rr_s: Floats) -> bool:
     return bool(np.sum(misfit < -_TOLERANCE_S) < 0.05 * np.isfinite(misfit).sum())
 
 
+def _is_sparse(axis: Axis, rr_s: Floats) -> bool:
+    """Whether the rows are scattered single beats, so that only their own times can place them."""
+    apart = typical(np.diff(axis.seconds)) > 1.5 * typical(rr_s)
+    return apart and _leaves_room(axis, rr_s) and not is_even(axis.seconds)
+
+
 def _require_beat_rows(axis: Axis, rr_s: Floats) -> None:
     """Refuse rows that the times show to be something other than one for each beat."""
     steps = np.diff(axis.seconds)
     step, beat = typical(steps), typical(rr_s)
-    pace = np.nansum(steps) / max(np.nansum(rr_s[1:]), 1e-9)
+    unbroken = steps < 3 * step
+    pace = steps[unbroken].sum() / max(np.where(rr_s > 0, rr_s, beat)[1:][unbroken].sum(), 1e-9)
     summaries = step > 30 and np.mean(steps == 0) < 0.5
     if summaries or (is_even(axis.seconds) and abs(pace - 1) > 0.03):
         raise HRVError(
@@ -131,7 +139,7 @@ def _require_beat_rows(axis: Axis, rr_s: Floats) -> None:
             option="kind",
             choices=["rr"],
         )
-    for ratio in (steps / rr_s[1:], steps / rr_s[:-1]):
+    for ratio in () if is_whole(axis.seconds) else (steps / rr_s[1:], steps / rr_s[:-1]):
         factor = typical(ratio)
         if factor and abs(factor - 1) > 0.015 and np.mean(np.abs(ratio / factor - 1) < 0.005) > 0.8:
             raise HRVError(

@@ -1,0 +1,64 @@
+"""A simulated series and the means to hand it to the readers as a file."""
+
+import io
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import hrvcore as hrv
+
+SAMPLES = Path(__file__).parent / "samples"
+EXPECTED = json.loads((SAMPLES / "expected.json").read_text())
+# Slow enough that some intervals pass 1,000 ms and take a thousands mark.
+RR = np.loadtxt(SAMPLES / "rr_ms.txt").astype(int) + 150
+ENDS = np.cumsum(RR) / 1000
+
+
+def upload(content, name=None):
+    file = io.BytesIO(content.encode() if isinstance(content, str) else content)
+    if name:
+        file.name = name
+    return file
+
+
+def uploads(folder, *names):
+    return [upload((folder / name).read_bytes(), name) for name in names]
+
+
+def lines(row, heading=None, rr=RR):
+    """One line for each interval, from ``row(number, end in s, interval in ms)``."""
+    rows = [row(i, end, value) for i, (end, value) in enumerate(zip(np.cumsum(rr) / 1000, rr, strict=True))]
+    return "\n".join([heading] * (heading is not None) + rows) + "\n"
+
+
+def moment(seconds, pattern="%Y-%m-%dT%H:%M:%S.%f", start="2024-03-05T23:58:00"):
+    text = (np.datetime64(start, "ms") + round(seconds * 1000)).item().strftime(pattern)
+    return text[:-3] if pattern.endswith("%f") else text
+
+
+def refusal(content, match, **options):
+    with pytest.raises(hrv.HRVError, match=match) as caught:
+        hrv.read(upload(content) if isinstance(content, str | bytes) else content, **options)
+    return caught.value
+
+
+def simulated_ecg(fs, mean_rr_s=0.8, beats=80):
+    """Gaussian P, Q, R, S and T waves at known times, narrower for a faster heart."""
+    peaks = np.cumsum(mean_rr_s * (1 + 0.05 * np.sin(np.arange(beats))))
+    time = np.arange(int((peaks[-1] + mean_rr_s / 2) * fs)) / fs
+    x = np.random.default_rng(1).normal(0, 0.005, len(time))
+    scale = min(1, mean_rr_s / 0.6)
+    waves = [
+        (-0.17, 0.02, 0.12),
+        (-0.03, 0.008, -0.12),
+        (0, 0.009, 1),
+        (0.03, 0.008, -0.2),
+        (0.25, 0.04, 0.3),
+    ]
+    for peak in peaks:
+        near = slice(max(0, int((peak - 0.5 * scale) * fs)), int((peak + 0.5 * scale) * fs))
+        for at, width, height in waves:
+            x[near] += height * np.exp(-0.5 * ((time[near] - peak - at * scale) / (width * scale)) ** 2)
+    return x, peaks
