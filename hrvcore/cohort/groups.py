@@ -1,6 +1,8 @@
 """Differences between groups of recordings."""
 
+import json
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import combinations
 
 import numpy as np
@@ -78,7 +80,7 @@ def compare_groups(
         | _anova_table(tests.swapaxes(0, 1), method)
         | _overall_ranks(samples, is_paired, method)
     )
-    units, long_names = table.attrs.get("units", {}), table.attrs.get("long_names", {})
+    units, long_names = _units(table), table.attrs.get("long_names", {})
     effect_names = [*factors, " × ".join(factors)][: tests.shape[1]]
     coords = (
         contrasts.measure_coords({name: (units.get(name, ""), long_names.get(name, name)) for name in names})
@@ -96,8 +98,14 @@ def compare_groups(
     return _stamped(result, table, notes)
 
 
+def _units(table: pd.DataFrame) -> dict[str, str]:
+    with suppress(KeyError, TypeError, ValueError):
+        return dict(table.attrs.get("units") or json.loads(table["units"].iloc[0]))
+    return {}
+
+
 def _stamped(result: xr.Dataset, table: pd.DataFrame, notes: list[str]) -> xr.Dataset:
-    # A table that was read back from a CSV file has its settings in a column.
+    # A table that was read back from a CSV file has its settings, like its units, in a column.
     found = set(table["settings"].dropna()) if "settings" in table else {table.attrs.get("settings")} - {None}
     if len(found) > 1:
         notes.append(

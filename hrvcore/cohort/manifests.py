@@ -52,7 +52,7 @@ def read_manifest(groups: Any, reserved: Iterable[str]) -> Manifest:
 
 
 def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]:
-    """Give each recording the facts of the row that names it, and return warnings of what did not match."""
+    """Put the recordings in the manifest's order, each with its row's facts. Returns warnings of what did not match."""
     exact, loose = defaultdict(list), defaultdict(list)
     for number, recording in enumerate(recordings):
         for key in {recording.name.replace("\\", "/").strip(), *recording.paths}:
@@ -79,14 +79,17 @@ def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]
             f"The manifest names none of the recordings. They have names such as {recordings[0].name!r}.",
             option="groups",
         )
-    for number, recording in enumerate(recordings):
-        recording.facts |= matched.get(number, dict.fromkeys(manifest.table.columns))
-    unlisted = [recording.name for number, recording in enumerate(recordings) if number not in matched]
+    unlisted = [recording for number, recording in enumerate(recordings) if number not in matched]
+    for number, facts in matched.items():
+        recordings[number].facts |= facts
+    for recording in unlisted:
+        recording.facts |= dict.fromkeys(manifest.table.columns)
+    recordings[:] = [recordings[number] for number in matched] + unlisted
     return [
         f"{what}: {', '.join(names[:5])}{f' and {len(names) - 5} more' * (len(names) > 5)}."
         for names, what in (
             (unknown, "In the manifest but not in the batch"),
-            (unlisted, "Not in the manifest"),
+            ([recording.name for recording in unlisted], "Not in the manifest"),
         )
         if names
     ]

@@ -44,8 +44,8 @@ def batch(
 
     ``sources`` is a file, folder or pattern, a list of those, or a dict of names and beats. The ``group`` is a
     file's folder, unless ``groups`` maps names to groups or is a manifest: a table, or its path, with a column
-    ``file`` and any others, which join the row. ``read_options`` go to ``read``, as in ``{"fs": 250}``; so do
-    ``kind``, ``unit`` and ``column`` as keywords, whereas the keyword ``fs`` is the setting.
+    ``file`` and any others, which join the row and order the rows. ``read_options`` go to ``read``, as in ``{"fs":
+    250}``; so do ``kind``, ``unit`` and ``column`` as keywords, whereas the keyword ``fs`` is the setting.
 
     A recording that fails gets its ``error`` and the rest go on. With ``output`` (.csv or .xlsx) the table is
     saved there, and a run that was interrupted resumes. ``jobs`` processes work at once, by default one for

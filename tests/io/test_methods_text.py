@@ -1,0 +1,61 @@
+import re
+
+import pytest
+
+import hrvcore as hrv
+from hrvcore.settings import METHODS
+from tests.results import KINDS, result_of
+
+
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "beats"])
+def test_every_citation_has_its_reference_and_no_other_is_listed(kind):
+    paragraph, _, references = hrv.describe_methods(result_of(kind)).partition("\n\n")
+    assert f"hrvcore {hrv.__version__}" in paragraph
+    assert set(re.findall(r"\[\w+\]", paragraph)) == {line.split()[0] for line in references.splitlines()}
+
+
+def test_the_paragraph_gives_the_settings_that_were_used():
+    text = hrv.describe_methods(
+        hrv.analyze(result_of("beats"), preset="rhrv", fs=5, detrend="priors", reject=[3])
+    )
+    for words in (
+        "simulated",
+        "adaptive filter",
+        "5 Hz by linear interpolation of the heart rate",
+        "λ = 500",
+        "d4 wavelet",
+        "within 0.01 Hz",
+        "LF 0.05–0.15 Hz (covered as",
+        "reject 1",
+        "García",
+    ):
+        assert words in text
+    assert not re.search("Lipponen|Welch|entropy|Hann", text)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_wavelet_is_named_only_by_the_methods_that_use_one(method):
+    text = hrv.describe_methods(hrv.analyze(result_of("beats"), method=method, scalogram=False))
+    assert METHODS[method] in text
+    assert ("sym20" in text) == (method in ("modwpt", "wp"))
+
+
+def test_indices_that_are_nan_are_not_described():
+    text = hrv.describe_methods(hrv.summarize(result_of("beats").isel(beat=slice(25))))
+    assert "Task Force" in text
+    assert not re.search("Welch|entropy|fluctuation|resampled|sym20", text)
+
+
+def test_lomb_scargle_and_popovs_scales_claim_no_resampling():
+    for result in (hrv.spectrum(result_of("beats"), estimator="lomb"), result_of("multiresolution")):
+        assert "not resampled" in hrv.describe_methods(result)
+
+
+def test_a_batch_describes_indices_band_power_and_background():
+    text = hrv.describe_methods(hrv.batch({"a": result_of("beats")}, progress=False))
+    assert all(words in text for words in ("Welch", "MODWPT", "Kheder"))
+
+
+def test_beats_as_read_have_no_methods():
+    with pytest.raises(hrv.HRVError, match="does not say how it was made"):
+        hrv.describe_methods(result_of("beats"))
