@@ -10,7 +10,8 @@ _ENOUGH = 50_000
 
 def known(values: Floats) -> Floats:
     """The first values that are not missing: enough to judge a column by."""
-    return values[np.isfinite(values)][:_ENOUGH]
+    head = values[:_ENOUGH]
+    return head if np.isfinite(head).all() else values[np.isfinite(values)][:_ENOUGH]
 
 
 def typical(values: Floats) -> float:

@@ -258,7 +258,7 @@ def _data_rows(values: list[Floats], wordy: list[Bools], blank: Bools, table: Ta
     keep = ~blank
     broken = np.logical_or.reduce(wordy)
     filled = np.logical_or.reduce([np.isfinite(column) for column in values])
-    sound = np.flatnonzero(filled & ~broken)
+    sound = np.flatnonzero(filled & ~broken)[-_HEAD_LINES:].copy()
     if not sound.size:
         return keep
     end = int(sound[-1]) + 1
@@ -276,7 +276,7 @@ def _data_rows(values: list[Floats], wordy: list[Bools], blank: Bools, table: Ta
     if footer := int(keep[end:].sum()):
         table.remarks.append(f"{count(footer, 'line')} below the data skipped")
     keep[end:] = False
-    if empty := int(blank[: np.flatnonzero(keep).max(initial=0)].sum()):
+    if empty := int(blank[:end].sum()):
         table.remarks.append(f"{count(empty, 'empty row')} skipped")
     # In a single column such text may stand for an interval, so there it stays, as a hole.
     if len(values) > 1 and (remarks := keep & broken & ~filled).any():
