@@ -5,8 +5,8 @@ A model is ``Σ a[k] x[t-k] = e[t]`` with ``a[0] = 1`` and white noise ``e``. Ar
 The plain fit finds the frequency of a steady rhythm well and its power badly. That power is inversely
 proportional to the pole's distance from the unit circle, which a short segment cannot measure: on two steady
 tones the weaker one comes out anywhere from nothing to several times too strong. ``fit`` therefore departs
-from Marple twice. It damps the covariances a little, which keeps poles off the circle, and it sets the noise
-variance so that the model has the segment's own power.
+from Marple twice. It damps the covariances a little, which keeps poles off the circle, and it moves them
+slightly so that the model has the segment's own power, making up any remainder in the noise variance.
 """
 
 import numpy as np
@@ -16,8 +16,11 @@ from hrvcore.arrays import Complexes, Floats
 from hrvcore.errors import HRVError
 
 # Covariances fade by this many e-folds over a segment's length T. That widens a line by 0.08 / T Hz, a
-# twelfth of what the segment can resolve.
+# twelfth of what the segment can resolve, and gives it tails a quarter as strong as an untapered FFT's.
 DAMPING = 0.25
+# How far poles may move inward, in the same unit. Outward they only undo part of the damping.
+_INWARD_LIMITS = (-0.15, 3.0)
+_HALVINGS = 9
 _MODELS_AT_ONCE = 256
 _ROOT_STEPS = 50
 _FINE_GRID = 1 << 14
@@ -35,24 +38,27 @@ def fit(segments: Floats, order: int, *, damping: float = DAMPING) -> tuple[Floa
             f"{2 * length // 3}, or use longer stretches.",
             option="ar_order",
         )
-    lags = np.arange(order + 1)
-    fading = np.exp(-damping * np.abs(lags[:, None] - lags) / length)
     power = np.einsum("nt,nt->n", segments, segments) / length
     coefficients = np.empty((len(segments), order + 1))
     for first in range(0, len(segments), _MODELS_AT_ONCE):
         rows = slice(first, first + _MODELS_AT_ONCE)
-        scale = np.where(power[rows] > 0, power[rows], 1)[:, None, None] * length
-        # A trace of white noise gives a silent segment a model too.
-        matrix = _covariances(segments[rows], order) * fading / scale + 1e-13 * np.eye(order + 1)
-        solution = np.linalg.solve(matrix, np.eye(order + 1)[None, :, :1])[..., 0]
-        coefficients[rows] = solution / solution[:, :1]
+        scaled = segments[rows] / np.sqrt(np.where(power[rows] > 0, power[rows], 1))[:, None]
+        coefficients[rows] = _with_unit_variance(*modified_covariance(scaled, order, damping), length)
     variance = power / _power_gain(coefficients)
     # Least squares does not promise stability; enough damping does, for it leads towards white noise.
     if (unstable := np.isnan(variance) & np.isfinite(power)).any():
-        coefficients[unstable], variance[unstable] = fit(
-            segments[unstable], order, damping=max(DAMPING, 4 * damping)
-        )
+        coefficients[unstable], variance[unstable] = fit(segments[unstable], order, damping=4 * damping)
     return coefficients, variance
+
+
+def modified_covariance(segments: Floats, order: int, damping: float = 0.0) -> tuple[Floats, Floats]:
+    """The coefficients of least squared prediction error, forward plus backward, and that error's variance."""
+    lags, length = np.arange(order + 1), segments.shape[1]
+    fading = np.exp(-damping * np.abs(lags[:, None] - lags) / length) / (2 * (length - order))
+    # A trace of white noise gives a silent segment a model too.
+    matrix = _covariances(segments, order) * fading + 1e-13 * np.eye(order + 1)
+    solution = np.linalg.solve(matrix, np.eye(order + 1)[None, :, :1])[..., 0]
+    return solution / solution[:, :1], 1 / solution[:, 0]
 
 
 def density(coefficients: Floats, variance: Floats, frequency: Floats, fs: float) -> Floats:
@@ -106,6 +112,22 @@ def _covariances(segments: Floats, order: int) -> Floats:
     for i in range(order):
         forward[:, i + 1, 1:] = forward[:, i, :-1] + tail[:, i, None] * tail - head[:, i, None] * head
     return forward + forward[:, ::-1, ::-1]
+
+
+def _with_unit_variance(coefficients: Floats, noise: Floats, length: int) -> Floats:
+    """The poles moved along their radii until each model's variance is 1, or as near as the limits allow.
+
+    That changes the power of sharp peaks, which is what the fit gets wrong, and hardly touches the rest. Scaling
+    the whole spectrum instead would carry a strong peak's error into every weak band.
+    """
+    lags = np.arange(coefficients.shape[1]) / length
+    least, most = (np.full((len(coefficients), 1), limit) for limit in _INWARD_LIMITS)
+    for _ in range(_HALVINGS):
+        middle = (least + most) / 2
+        enough = (noise * _power_gain(coefficients * np.exp(-middle * lags)) <= 1)[:, None]
+        least, most = np.where(enough, least, middle), np.where(enough, middle, most)
+    moved: Floats = coefficients * np.exp(-most * lags)
+    return moved
 
 
 def _power_gain(coefficients: Floats) -> Floats:

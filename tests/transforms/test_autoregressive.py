@@ -5,7 +5,13 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 from hrvcore import HRVError
-from hrvcore.transforms.autoregressive import density, fit, poles_and_residues, power_between
+from hrvcore.transforms.autoregressive import (
+    density,
+    fit,
+    modified_covariance,
+    poles_and_residues,
+    power_between,
+)
 
 BANDS = np.array([(0, 0.04), (0.04, 0.15), (0.15, 0.4), (0.4, 2)])
 TIME = np.arange(240) / 4
@@ -19,7 +25,7 @@ def test_without_damping_the_fit_is_the_least_squares_solution_forward_and_backw
     x, order = coloured_noise(0)[0], 12
     rows = np.array([run[t : t + order + 1][::-1] for run in (x, x[::-1]) for t in range(len(x) - order)])
     expected = np.linalg.lstsq(rows[:, 1:], -rows[:, 0])[0]
-    np.testing.assert_allclose(fit(x[None], order, damping=0)[0][0], [1, *expected], atol=1e-8)
+    np.testing.assert_allclose(modified_covariance(x[None], order)[0][0], [1, *expected], atol=1e-8)
 
 
 def test_a_known_process_is_recovered():
@@ -69,6 +75,15 @@ def test_degenerate_segments_give_stable_models_of_the_right_power(order):
     assert max(np.abs(np.roots(a)).max() for a in coefficients) < 1
     assert power.min() >= 0
     np.testing.assert_allclose(power.sum(axis=0), np.mean(segments**2, axis=1), rtol=1e-6)
+
+
+def test_a_strong_slow_rhythm_takes_nothing_from_a_weak_band_and_leaks_little():
+    noise = np.random.default_rng(0).normal(size=(300, 240))
+    slow = 30 * np.sin(2 * np.pi * np.linspace(0.02, 0.08, 300)[:, None] * TIME + np.arange(300)[:, None])
+    power = power_between(*fit(noise + slow, 30), BANDS, 4)[3]
+    leaked = power - power_between(*fit(noise, 30), BANDS, 4)[3]
+    # The damping gives the peak tails, which hold about a thousandth of its power this far off.
+    assert 0 < leaked.min() <= leaked.max() < 0.002 * 30**2 / 2
 
 
 def test_an_order_too_high_for_the_segment_is_refused():
