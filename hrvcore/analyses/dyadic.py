@@ -43,7 +43,8 @@ def dyadic_energy(
 
     Departures from the paper: energies are scaled to power, so that both transforms give a band's variance, and
     the levels are aligned in time. The DWT's LF/HF is of powers smoothed over a window, since single coefficients
-    pass through zero. A maximum must be the highest within half a window, or the DWT's ripple would set the lag.
+    pass through zero. Maxima are sought in the autocorrelation smoothed over a window (or the blanking, if that is
+    shorter), or the DWT's ripple would set the lag. Only if that has none is the paper's plain rule used.
 
     >>> import hrvcore as hrv
     >>> result = dyadic_energy(hrv.example("tilt"), preset="bakardjian")
@@ -169,10 +170,13 @@ def _with_return_maps(result: xr.Dataset, step: float, blanking: float, window: 
     # Beyond half the recording too few pairs are left to trust.
     lags = np.arange(power.shape[2] // 2 + 1) * step
     correlation, found = np.empty((2, 2, len(lags))), np.full((2, 2), np.nan)
-    lagged = np.full(power.shape, np.nan)
+    lagged, radius = np.full(power.shape, np.nan), round(min(window, blanking) / 2 / step)
+    after = int(blanking / step + 1e-9)
     for curve in np.ndindex(found.shape):
         correlation[curve] = autocorrelation(power[curve], len(lags))
-        if lag := first_maximum(correlation[curve], int(blanking / step + 1e-9), round(window / 2 / step)):
+        if lag := first_maximum(correlation[curve], after, radius) or first_maximum(
+            correlation[curve], after, 0
+        ):
             found[curve], lagged[curve][:-lag] = lags[lag], power[curve][lag:]
     return result.assign(
         autocorrelation=labelled((*_CURVES[:2], "lag"), correlation, "1", "autocorrelation of band power"),

@@ -20,10 +20,17 @@ def autocorrelation(x: Floats, lags: int) -> Floats:
 
 
 def first_maximum(correlation: Floats, after: int, radius: int) -> int | None:
-    """The first lag beyond ``after`` that is a peak, with nothing higher within ``radius`` lags of it."""
-    from scipy.ndimage import maximum_filter1d
+    """The first peak beyond the lag ``after``, overlooking ripples that are narrower than ``radius`` lags.
 
-    highest = maximum_filter1d(correlation, 2 * min(max(radius, 1), len(correlation)) + 1, mode="nearest")
-    peaks = np.flatnonzero((correlation >= highest)[1:-1] & (np.diff(correlation)[:-1] > 0)) + 1
-    later = peaks[peaks > after]
-    return int(later[0]) if later.size else None
+    It is the highest lag near the first maximum of the correlation's running mean.
+    """
+    from scipy.ndimage import maximum_filter1d, uniform_filter1d
+
+    radius = min(radius, len(correlation))
+    smooth = uniform_filter1d(correlation, 2 * radius + 1, mode="nearest")
+    highest = maximum_filter1d(smooth, 2 * max(radius, 1) + 1, mode="nearest")
+    peaks = np.flatnonzero((smooth >= highest)[1:-1] & (np.diff(smooth)[:-1] > 0)) + 1
+    if not (later := peaks[peaks > after]).size:
+        return None
+    start = max(int(later[0]) - radius, after + 1)
+    return start + int(np.argmax(correlation[start : later[0] + radius + 1]))
