@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import holoviews as hv
 import numpy as np
@@ -98,8 +98,8 @@ class LivePlot(pn.pane.Pane):
         return _Rendered(drawing.shape, figure, [part["source"] for part in parts], colours)
 
     def _time_range(self, document: Any) -> Any:
-        ranges = _TIME_RANGES.setdefault(document, {})
-        if self._state.name not in ranges:
+        ranges = _TIME_RANGES.setdefault(document, WeakValueDictionary())
+        if (shared := ranges.get(self._state.name)) is None:
             state = self._state
             shared = ranges[state.name] = models.Range1d(*state.span, min_interval=1, name="time")
 
@@ -109,7 +109,7 @@ class LivePlot(pn.pane.Pane):
 
             shared.on_change("start", follow)
             shared.on_change("end", follow)
-        return ranges[self._state.name]
+        return shared
 
 
 def _set_range(drawn: Any, limits: tuple[float, float], home: tuple[float, float]) -> None:

@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 MOST_ROWS = 300
+_LONG_CELL = 36  # characters, beyond which a cell may wrap
 
 
 class Html(str):
@@ -31,6 +32,11 @@ def number(value: Any) -> str:
         return f"{value:.2e}"
     rounded = float(f"{value:.4g}")
     return f"{rounded:,.{max(0, 3 - math.floor(math.log10(abs(rounded))))}f}"
+
+
+def ranges(lows: Iterable[float], highs: Iterable[float], digits: int = 4) -> list[str]:
+    """Pairs of edges, written as "0.04–0.15"."""
+    return [f"{low:.{digits}g}–{high:.{digits}g}" for low, high in zip(lows, highs, strict=True)]
 
 
 def note(text: str, kind: str = "plain") -> Html:
@@ -77,7 +83,7 @@ def table(
         text = escape(value) if isinstance(value, str) else number(value)
         if first and colours and value in colours:
             text = f'<i style="background:{colours[value]}"></i>{text}'
-        return f'<td class="{kind}">{text}</td>'
+        return f'<td class="{kind}{" long" * (len(str(value)) > _LONG_CELL)}">{text}</td>'
 
     head = "".join(
         f'<th class="{kind}">{escape(name)}</th>' for name, kind in zip(columns, kinds, strict=True)

@@ -8,11 +8,12 @@ import xarray as xr
 
 import hrvcore as hrv
 from dashboard import parts
+from dashboard.contents import SECTIONS, make_sections
 from dashboard.jupyter import load_scripts
 from dashboard.links import follow_link, query_of
 from dashboard.markup import asset
 from dashboard.recordings import Recording, episode_table, of_beats, of_example
-from dashboard.sections import SECTIONS, Section
+from dashboard.sections.base import Section
 from dashboard.sidebar import sidebar, status_line
 from dashboard.state import ALONE, Limits, State
 
@@ -104,14 +105,14 @@ class Dashboard(pn.viewable.Viewer):
         return row
 
 
-def make_sections(state: State) -> dict[str, Section]:
-    """Every section, numbered and folded."""
-    return {name: kind(state, number) for number, (name, kind) in enumerate(SECTIONS.items(), 1)}
-
-
-def served_page(recording: Recording | None = None, limits: Limits = ALONE) -> pn.Template:
+def served_page(
+    recording: Recording | None = None,
+    limits: Limits = ALONE,
+    settings: hrv.Settings | None = None,
+    preset: str = "standard",
+) -> pn.Template:
     """The page for one visitor of a server, with its view in the URL."""
-    state = State(recording or of_example(FIRST_EXAMPLE), hrv.Settings(), "standard", limits)
+    state = State(recording or of_example(FIRST_EXAMPLE), settings or hrv.Settings(), preset, limits)
     if pn.state.curdoc and pn.state.curdoc.session_context and (location := pn.state.location):
         if query := {
             name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items()
@@ -127,7 +128,7 @@ def served_page(recording: Recording | None = None, limits: Limits = ALONE) -> p
 
     # Each part is a root of its own, so that a change in one does not lay out all the others again.
     roots = {"status": status_line(state), "sidebar": sidebar(state), **_first_opened(make_sections(state))}
-    page = pn.Template(asset("page.html"), items=roots)
+    page = pn.Template(asset("page.html"), items=roots, location=True)
     page.add_variable("sections", list(SECTIONS))
     return page
 

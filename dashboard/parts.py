@@ -1,6 +1,7 @@
 """The few kinds of pane and widget that the page is made of, in one style."""
 
-from typing import Any, TypeVar
+from html import escape
+from typing import Any, ClassVar, TypeVar
 
 import panel as pn
 
@@ -8,12 +9,26 @@ from dashboard.markup import Html, asset
 
 W = TypeVar("W", bound=pn.widgets.Widget)
 _TEXT, _CONTROLS, _CARD = (asset(f"{name}.css") for name in ("text", "controls", "card"))
+# Panel would otherwise make a layout as wide as all its children in a row, and they would never wrap.
+_SHRINKS = {"min-width": "0"}
+
+
+class _Text(pn.pane.HTML):
+    """Sends only its text when that changes.
+
+    Panel's own pane sends its stylesheets again too, which is slow, and in a notebook asks the internet for them.
+    """
+
+    priority: ClassVar[bool] = False
+
+    def _update(self, ref: str, model: Any) -> None:
+        model.text = escape(self.object)
 
 
 def text(content: Html = Html(), **options: Any) -> pn.pane.HTML:  # noqa: B008
     """A pane for markup."""
-    options = {"sizing_mode": "stretch_width", "margin": 0, "styles": {"min-width": "0"}} | options
-    return pn.pane.HTML(content, stylesheets=[_TEXT], disable_math=True, **options)
+    options = {"sizing_mode": "stretch_width", "margin": 0, "styles": _SHRINKS} | options
+    return _Text(content, stylesheets=[_TEXT], disable_math=True, **options)
 
 
 def widget(kind: type[W], label: str = "", **options: Any) -> W:
@@ -25,12 +40,12 @@ def widget(kind: type[W], label: str = "", **options: Any) -> W:
 
 
 def column(*objects: Any, **options: Any) -> pn.Column:
-    return pn.Column(*objects, **{"sizing_mode": "stretch_width", "margin": 0} | options)
+    return pn.Column(*objects, **{"sizing_mode": "stretch_width", "margin": 0, "styles": _SHRINKS} | options)
 
 
 def row(*objects: Any, gap: int = 16, wrap: bool = True, **options: Any) -> pn.Row:
     """Objects side by side; they go under each other where the window is too narrow."""
-    styles = {"gap": f"0 {gap}px", "flex-wrap": "wrap" if wrap else "nowrap"}
+    styles = _SHRINKS | {"gap": f"0 {gap}px", "flex-wrap": "wrap" if wrap else "nowrap"}
     return pn.Row(*objects, **{"sizing_mode": "stretch_width", "margin": 0, "styles": styles} | options)
 
 
@@ -46,6 +61,7 @@ def fold(title: str, *objects: Any, collapsed: bool = True, size: int = 13) -> p
         header=header,
         collapsed=collapsed,
         stylesheets=[_CARD],
+        styles=_SHRINKS,
         sizing_mode="stretch_width",
         margin=0,
     )

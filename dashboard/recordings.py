@@ -1,7 +1,10 @@
 """A recording on the page, with the Python that opens it."""
 
+import base64
 import io
 import json
+import math
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
@@ -76,3 +79,20 @@ def read_source(names: Sequence[str], options: Mapping[str, Any]) -> str:
         *(f"{key}={value!r}" for key, value in options.items()),
     ]
     return f"hrv.read({', '.join(arguments)})"
+
+
+def embedded_source(file: File) -> str:
+    """An expression that holds the file itself, for the notebook that is exported."""
+    return f"unpacked({file.name!r}, {base64.b64encode(zlib.compress(file.content)).decode()!r})"
+
+
+def episodes_source(episodes: pd.DataFrame) -> str:
+    """An expression that holds the episodes themselves."""
+
+    def time(seconds: float) -> str:
+        return repr(seconds) if math.isfinite(seconds) else f'float("{seconds}")'
+
+    rows = "".join(
+        f"    ({time(start)}, {time(end)}, {label!r}),\n" for start, end, label in episodes.to_numpy(object)
+    )
+    return f'pd.DataFrame([\n{rows}], columns=["start", "end", "label"])'

@@ -56,15 +56,22 @@ class State(param.Parameterized):
     def __init__(self, recording: Recording, settings: hrv.Settings, preset: str, limits: Limits) -> None:
         super().__init__(asked=dict(vars(settings)), preset=preset)
         self.limits = limits
-        self._own_results = BoundedCache(limits.cache_mb)
+        self.own_results = BoundedCache(limits.cache_mb)
         self._job = Job(QUICK)
         # Opens a recording that was chosen but is not yet shown.
         self._opening: Callable[[], Recording] | None = None
         self._show(self._analysed(lambda: recording, self.asked))
 
+    def snapshot(self) -> "State":
+        """A copy that stays as it is, for work on another thread."""
+        frozen = State.__new__(State)
+        param.Parameterized.__init__(frozen, **self.param.values())
+        frozen.limits, frozen.own_results = self.limits, self.own_results
+        return frozen
+
     def cache_for(self, recording: Recording) -> BoundedCache:
         """Examples are computed once for everybody; what comes of a visitor's own data stays with them."""
-        return _EXAMPLE_RESULTS if recording.example else self._own_results
+        return _EXAMPLE_RESULTS if recording.example else self.own_results
 
     def ask(
         self, opening: Callable[[], Recording] | None = None, /, *, patience: float = 0, **changes: Any
@@ -107,7 +114,7 @@ class State(param.Parameterized):
     def release(self) -> None:
         """Let go of the visitor's data when they leave."""
         self._job.cancel()
-        self._own_results.clear()
+        self.own_results.clear()
         self._opening = None
         with param.discard_events(self):
             self.param.update(recording=None, result=None, upload=(), episodes=None)

@@ -35,13 +35,13 @@ def linear_axis(label: str, *arrays: Any) -> Axis:
     return Axis(label, (low if low == 0 < high else low - margin, high + margin))
 
 
-def log_axis(label: str, *arrays: Any, decades: int = 5) -> Axis:
-    """A logarithmic axis from the largest value down, over at least one decade and at most ``decades``."""
+def log_axis(label: str, *arrays: Any, decades: int = 5, least: float = 12) -> Axis:
+    """A logarithmic axis from the largest value down, over at most ``decades`` and at least the factor ``least``."""
     values = _finite(arrays)
     values = values[values > 1e-12]
     low, high = (float(np.percentile(values, 0.3)), float(values.max())) if len(values) else (1.0, 10.0)
     low = max(low, high / 10**decades)
-    margin = max(1.4, float(np.sqrt(12 * low / high)))
+    margin = max(1.4, float(np.sqrt(least * low / high)))
     return Axis(label, (low / margin, high * margin), log=True)
 
 

@@ -76,6 +76,16 @@ def tachogram(
 
 
 @Plot
+def episodes(result: xr.Dataset, table: pd.DataFrame, *, span: Span | None = None) -> Drawing:
+    """The signal of a result of ``analyze``, with a table of episodes shaded by label."""
+    span, signal = span or whole_span(result), result["signal"]
+    line = outline(result["time"].values, signal.values, span)
+    axis = linear_axis(f"{'RR interval' if signal.units == 'ms' else 'Heart rate'} ({signal.units})", line[1])
+    layers = [*_episode_layers(table, span, axis.limits), curve(*line, INK, line_width=1)]
+    return Drawing(time_axis(span), axis, layers, height=200)
+
+
+@Plot
 def poincare(cleaned: xr.Dataset) -> Drawing:
     """Each interval against the next, never across a hole."""
     rr = cleaned["rr"].values
@@ -113,6 +123,6 @@ def _episode_layers(episodes: pd.DataFrame | None, span: Span, heights: Span) ->
 def _merged(starts: Array, ends: Array, span: Span) -> tuple[Array, Array]:
     """Stretches in view, joined where less than a column of the screen lies between them."""
     shown = (ends >= span[0]) & (starts <= span[1])
-    starts, ends = starts[shown], np.maximum.accumulate(ends[shown])
+    starts, ends = starts[shown], np.maximum.accumulate(np.minimum(ends[shown], 1e9))
     apart = starts[1:] - ends[:-1] > (span[1] - span[0]) / COLUMNS / 2
     return np.concatenate([starts[:1], starts[1:][apart]]), np.concatenate([ends[:-1][apart], ends[-1:]])

@@ -5,6 +5,7 @@ from itertools import cycle
 
 INK = "#26303d"
 GREY = "#7b8594"
+ACCENT = "#332288"
 FAULT = "#c2185b"
 _BANDS = {"ULF": "#882255", "VLF": "#009e73", "LF": "#d55e00", "HF": "#0072b2"}
 # None of these is a band's, so that a method or a group is never mistaken for one.

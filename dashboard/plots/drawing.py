@@ -16,9 +16,12 @@ import numpy as np
 
 from dashboard.jupyter import load_scripts
 from dashboard.plots.axes import Axis
+from dashboard.plots.colours import INK
 from dashboard.plots.finish import add_hover, finish_figure
 
 P = ParamSpec("P")
+# The style of a name that is written over a figure.
+TAG = {"text_font_style": "bold", "background_fill_color": INK, "background_fill_alpha": 0.75, "padding": 3}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -62,16 +65,17 @@ class Drawing:
             ylim=self.y.limits,
             logx=self.x.log,
             logy=self.y.log,
-            title="",
+            title=self.title.replace("{", "(").replace("}", ")"),
+            fontsize={"title": "10.5pt"},
             show_legend=any(layer.label for layer in self.layers),
             legend_position="right",
-            shared_axes=self.x.time,
+            shared_axes=False,
             hooks=[self._finish],
         )
 
     def _element(self, layer: Layer) -> hv.Element:
         columns, style = layer.columns, layer.style | {"show_legend": bool(layer.label), "default_tools": []}
-        x, y = hv.Dimension("x", label=self.x.label), hv.Dimension("y", label=self.y.label)
+        x, y = hv.Dimension("x", label=self.x.label or "x"), hv.Dimension("y", label=self.y.label)
         if self.colour and layer.element is hv.Image:
             (left,), (bottom,), (width,), (height,) = (columns[name] for name in ("x", "y", "dw", "dh"))
             bounds = (left, bottom, left + width, bottom + height)
@@ -93,7 +97,7 @@ class Drawing:
         first_time = not plot.handles.get("finished")
         plot.handles["finished"] = True
         if first_time:
-            finish_figure(plot.state, self.x, self.y, self.colour, self.title)
+            finish_figure(plot.state, self.x, self.y, self.colour)
         for layer, subplot in zip(self.layers, plot.subplots.values(), strict=True):
             # HoloViews leaves out the columns that only the hover tool reads.
             subplot.handles["source"].data = dict(layer.columns)

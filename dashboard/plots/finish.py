@@ -20,15 +20,15 @@ if (size != 0 && (size < 1e-4 || size >= 1e7)) return number.toExponential(0)
 return number.toLocaleString("en-US", {maximumSignificantDigits: 4})
 """
 # Time plots have the same margins whatever stands in them, so that their frames line up.
-_LEFT, _RIGHT = 84, 138
+_LEFT, _RIGHT = 112, 126
 
 
-def finish_figure(figure: Any, x: Axis, y: Axis, colour: Axis | None, title: str) -> None:
+def finish_figure(figure: Any, x: Axis, y: Axis, colour: Axis | None) -> None:
     """Set fonts, ticks, margins and tools."""
     figure.update(outline_line_color="#c9ced6", min_border_top=8, min_border_right=16, min_width=280)
     # WebGL gains nothing on screen-sized data, and is slow without a graphics card.
     figure.output_backend = "canvas"
-    figure.title.update(text=title, text_font_size="13px", text_color=INK, visible=bool(title))
+    figure.title.update(text_color=INK, visible=bool(figure.title.text))
     for grid in figure.grid:
         grid.update(visible=colour is None, grid_line_color="#eceff3")
     for drawn, axis in ((figure.xaxis[0], x), (figure.yaxis[0], y)):
@@ -59,7 +59,7 @@ def finish_figure(figure: Any, x: Axis, y: Axis, colour: Axis | None, title: str
     tools = [zoom, models.PanTool(dimensions=along), models.WheelZoomTool(dimensions=along)]
     figure.toolbar.update(tools=[*tools, models.ResetTool(), models.SaveTool()], logo=None, autohide=True)
     figure.toolbar.update(active_drag=zoom, active_scroll=None)
-    figure.update(toolbar_location="above", toolbar_inner=True)
+    figure.toolbar_location = "left"
 
 
 def add_hover(figure: Any, renderer: Any, tooltips: Sequence[tuple[str, str]]) -> None:

@@ -6,12 +6,12 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard.plots.axes import Axis, Span, log_axis, on_scale, shortened, time_axis
 from dashboard.plots.colours import GREY, INK, band_colours
-from dashboard.plots.drawing import Drawing, Plot, boxes, curve, image, segments, words
+from dashboard.plots.drawing import TAG, Drawing, Plot, boxes, curve, image, segments, words
 from dashboard.plots.screen import column_means, runs, thinned, whole_span
 
 TIME_HOVER = ("Time", "@x{clock}")
 _MOST_ROWS = 256
-_COLOUR_RANGE = 10_000
+_COLOUR_RANGE = 2000
 
 
 @Plot
@@ -32,9 +32,10 @@ def scalogram(result: xr.Dataset, *, span: Span | None = None) -> Drawing:
         rows = rows[np.searchsorted(high, (np.arange(_MOST_ROWS) + 0.5) * high[-1] / _MOST_ROWS)]
     half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else (span[1] - span[0]) / 2
 
-    # The colours follow the whole recording, so that they keep their meaning under a zoom.
-    sample = power[:, thinned(len(time), 2000)]
-    brightest = max(float(np.percentile(np.nan_to_num(sample), 99)), 1e-6)
+    # The colours follow the whole recording, so that they keep their meaning under a zoom. The lowest node
+    # is left to saturate: it holds all slow drift, and would leave the rhythms above it in the dark.
+    sample = power[min(1, len(power) - 1) :, thinned(len(time), 2000)]
+    brightest = max(float(np.percentile(np.nan_to_num(sample), 99.9)), 1e-6)
     scale = Axis(
         f"Power in a node ({result['node_power'].units})", (brightest / _COLOUR_RANGE, brightest), log=True
     )
@@ -59,11 +60,7 @@ def scalogram(result: xr.Dataset, *, span: Span | None = None) -> Drawing:
             (lower + np.minimum(upper, high[-1])) / 2,
             [shortened(name) for name in result["band"].values],
             "white",
-            text_font_style="bold",
-            background_fill_color=INK,
-            background_fill_alpha=0.75,
-            padding=3,
-            border_radius=3,
+            **TAG,
         ),
     ]
     return Drawing(

@@ -1,8 +1,8 @@
 """What every section does: compute when open and out of date, draw, and show its Python."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import panel as pn
 import xarray as xr
@@ -10,17 +10,20 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard import markup, parts
 from dashboard.calls import SETTING_FIELDS, Call, Named, settings_source
+from dashboard.downloads import saved
+from dashboard.dropzone import DropZone
 from dashboard.jobs import QUICK, SLOW, Job, outcome_of
 from dashboard.jupyter import load_scripts
 from dashboard.live import LivePlot
 from dashboard.markup import Html
 from dashboard.memory import BoundedCache
 from dashboard.plots.drawing import Drawing
+from dashboard.recordings import File, Recording, embedded_source, episodes_source
 from dashboard.state import State
 
 Block = Drawing | Html | tuple[Drawing | Html, ...]  # a tuple stands side by side
 Values = dict[str, Any]
-IMPORTS = "import hrvcore as hrv\nfrom dashboard import plots"
+IMPORTS = "import pandas as pd\n\nimport hrvcore as hrv\nfrom dashboard import plots"
 
 
 class Section(pn.viewable.Viewer):
@@ -31,12 +34,17 @@ class Section(pn.viewable.Viewer):
     # The settings, or whole stages of them, that its calls read. A change to any other costs nothing.
     reads: ClassVar[tuple[str, ...]] = ("clean", "signal", "transform", "bands", "scalogram", "spectrum")
     starts_open: ClassVar[bool] = False
+    uses_episodes = False
+    # Whether its Python holds the visitor's files, rather than naming them.
+    self_contained = False
 
-    def __init__(self, state: State, number: int) -> None:
-        super().__init__()
-        self.state, self.number = state, number
+    def __init__(self, state: State, number: int, siblings: Mapping[str, "Section"], **options: Any) -> None:
+        super().__init__(**options)
+        self.state, self.number, self.siblings = state, number, siblings
+        self._widgets: dict[str, Any] = {}
+        self._choosing = False
         self.values: Values = {}
-        self._pending = False
+        self._outcome: Values | hrv.HRVError | None = None  # None while the work is under way
         self._keys: list[Hashable] | None = None
         self._job, self._redraw = Job(QUICK if self.starts_open else SLOW), Job(QUICK)
         self._status, self._code, self._blocks = parts.text(), parts.text(), parts.column()
@@ -57,6 +65,14 @@ class Section(pn.viewable.Viewer):
     def blocks(self, values: Values) -> list[Block]:
         """The figures and tables."""
         raise NotImplementedError
+
+    def standing_blocks(self) -> list[Block]:
+        """Figures that come first, and stay even when the calls are refused."""
+        return []
+
+    def own_data(self) -> object:
+        """What stands in caches for files that were dropped on this section, if any were."""
+        return None
 
     def setup_code(self) -> list[str]:
         """Lines that define what the calls need beyond ``beats`` and ``settings``."""
@@ -80,39 +96,100 @@ class Section(pn.viewable.Viewer):
     ) -> pn.Column:
         """A widget with its line of help, bound to the section's parameter of that name."""
         width = options.pop("width", 220)
-        control = parts.widget(kind, label, value=getattr(self, name), **options)
-        control.param.watch(lambda event: self.param.update(**{name: event.new}), "value")
+        if kind is pn.widgets.Select:
+            options.setdefault("options", [getattr(self, name)])
+        control = self._widgets[name] = parts.widget(kind, label, **{"value": getattr(self, name)} | options)
+        control.param.watch(lambda event: None if self._choosing else setattr(self, name, event.new), "value")
         self.param.watch(lambda event: control.param.update(value=event.new), name)
-        self.param.watch(lambda _: self.refresh(), name)
+        self.param.watch(lambda _: None if self._choosing else self.refresh(), name)
         return parts.column(control, parts.text(markup.note(help, "hint")), sizing_mode=None, width=width)
+
+    def choose(self, name: str, options: list[Any] | dict[str, Any], value: Any = None) -> Any:
+        """Offer options that depend on the results, and give the one chosen: the first, if the last one is gone."""
+        if value is None:
+            allowed = list(options.values()) if isinstance(options, dict) else options
+            value = getattr(self, name) if getattr(self, name) in allowed else allowed[0]
+        self._choosing = True
+        if name in self._widgets:
+            self._widgets[name].param.update(options=options, value=value)
+        setattr(self, name, value)
+        self._choosing = False
+        return value
+
+    def drop_zone(
+        self, label: str, read: Callable[[list[File]], Any], take: Callable[[Any], None]
+    ) -> pn.Column:
+        """A place to drop files, which are read in the background. A refusal shows under it."""
+        message, job = parts.text(), Job()
+
+        def finish(outcome: Any) -> None:
+            if not isinstance(outcome, hrv.HRVError):
+                outcome = outcome_of(partial(take, outcome))
+            message.object = markup.note(str(outcome or ""), "error")
+
+        def start(files: list[File]) -> None:
+            message.object = markup.note("Reading…", "busy")
+            job.request(partial(read, files), finish)
+
+        return parts.column(
+            DropZone(label, self.state.limits.upload_mb, start, finish),
+            message,
+            sizing_mode=None,
+            width=320,
+            margin=(4, 0),
+        )
 
     def main_warnings(self) -> Html:
         """The warnings of the main result."""
         return markup.warnings(self.state.result.attrs["warnings"].splitlines())
 
-    def new_warnings(self, *results: xr.Dataset) -> Html:
-        """The warnings of these results, less those that the first section shows already."""
-        shown = self.state.result.attrs["warnings"].splitlines()
+    def new_warnings(self, *results: xr.Dataset, other_than: Iterable[str] = ()) -> Html:
+        """The warnings of these results, less those in the first section and those named."""
+        shown = [*self.state.result.attrs["warnings"].splitlines(), *other_than]
         lines = (line for result in results for line in result.attrs.get("warnings", "").splitlines())
         return markup.warnings(line for line in lines if line not in shown)
 
     def body_code(self) -> str:
         """The section's Python, given the imports, ``beats`` and ``settings``."""
         assignments = [f"{name} = {call.source}" for name, call in self.calls().items()]
-        return "\n".join([*self.setup_code(), *assignments, *self.closing_code()])
+        episodes = []
+        if self.uses_episodes:
+            table = self.state.episodes
+            episodes.append(
+                f"episodes = {(not self.self_contained and table.attrs.get('source')) or episodes_source(table)}"
+            )
+        return "\n".join([*episodes, *self.setup_code(), *assignments, *self.closing_code()])
+
+    def source_of(self, recording: Recording) -> str:
+        """An expression for a recording's beats."""
+        if recording.example or not self.self_contained:
+            return recording.source
+        return f"loaded({embedded_source(File('beats.nc', saved(recording.beats, '.nc')))})"
 
     def code(self) -> str:
         """Python that gives the section's numbers."""
         source = self.state.recording.source
         beats = f"beats = {source}" if source else "# beats: those that you gave to Dashboard"
         settings = settings_source(self.state.settings, self.state.preset)
-        return f"{IMPORTS}\n\n{beats}\nsettings = {settings}\n{self.body_code()}"
+        body = self.body_code()
+        imports = IMPORTS if "pd." in body else IMPORTS.partition("\n\n")[2]
+        return f"{imports}\n\n{beats}\nsettings = {settings}\n{body}"
+
+    def copy_for(self, state: State) -> Self:
+        """The section with the same choices, on another state."""
+        return type(self)(state, self.number, {}, **self.param.values())
+
+    def computed_blocks(self) -> list[Block]:
+        """Compute and draw at once, with no page."""
+        self.values = self.prepared()()
+        return self.standing_blocks() + self.blocks(self.values)
 
     def prepared(self) -> Callable[[], Values]:
         """The section's work for the state as it is now, to be done on any thread."""
         calls, known = self.calls(), {"result": self.state.result}
         keyed = dict(zip(calls, zip(self._keys_of(calls), calls.values(), strict=True), strict=True))
-        return partial(_evaluate, keyed, self.state.cache_for(self.state.recording), known)
+        cache = self.state.own_results if self.own_data() else self.state.cache_for(self.state.recording)
+        return partial(_evaluate, keyed, cache, known)
 
     def open(self, patience: float = 0.0) -> None:
         """Unfold the section, waiting up to ``patience`` seconds for its values."""
@@ -134,19 +211,24 @@ class Section(pn.viewable.Viewer):
             ]
         calls = outcome_of(self.calls)
         if isinstance(calls, hrv.HRVError):
-            self._job.cancel()
-            self._keys = None
-            self._show(calls)
-        elif list(calls) in ([], ["result"]):
-            self._show(self.prepared()())
+            self._show_at_once(calls)
+        elif list(calls) == ["result"]:
+            self._show_at_once({"result": self.state.result})
         elif (keys := self._keys_of(calls)) != self._keys:
-            self._keys, self._pending = keys, True
+            self._keys, self._outcome = keys, None
             if not self.starts_open:
                 self._status.object = markup.note("Computing…", "busy")
-                self._blocks.styles = {"opacity": "0.4"}
+                self._blocks.styles = self._blocks.styles | {"opacity": "0.4"}
             self._job.request(self.prepared(), self._show, patience=patience)
-        elif self.values and not self._pending:
-            self._show(self.values | ({"result": self.state.result} if "result" in calls else {}))
+        elif isinstance(self._outcome, dict):
+            self._show(self._outcome | ({"result": self.state.result} if "result" in calls else {}))
+        elif self._outcome is not None:
+            self._show(self._outcome)
+
+    def _show_at_once(self, outcome: Values | hrv.HRVError) -> None:
+        self._job.cancel()
+        self._keys = None
+        self._show(outcome)
 
     def _follow(self, *changes: Any) -> None:
         if any(change.name != "span" for change in changes):
@@ -162,21 +244,21 @@ class Section(pn.viewable.Viewer):
             if {name, field.metadata["stage"]} & set(self.reads)
         ]
         settings = tuple(getattr(self.state.settings, name) for name in read)
-        return [
-            (self.state.recording.key, settings, call.source, *self.setup_code()) for call in calls.values()
-        ]
+        episodes = self.uses_episodes and episodes_source(self.state.episodes)
+        inputs = (self.state.recording.key, self.own_data(), episodes, settings)
+        return [(inputs, call.source) for call in calls.values()]
 
     def _show(self, outcome: Values | hrv.HRVError) -> None:
-        self._pending = False
+        self._outcome = outcome
         blocks = outcome if isinstance(outcome, hrv.HRVError) else outcome_of(partial(self.blocks, outcome))
-        self._blocks.styles = {}
+        self._blocks.styles = self._blocks.styles | {"opacity": "1"}
         if isinstance(blocks, hrv.HRVError):
             # Figures of other settings must not stay under a message that is easily scrolled past.
             self.values, self._status.object, self._code.object = {}, markup.note(str(blocks), "warning"), ""
-            self._place([])
+            self._place(self.standing_blocks())
         elif not isinstance(outcome, hrv.HRVError):
             self.values, self._status.object, self._code.object = outcome, "", markup.python(self.code())
-            self._place(blocks)
+            self._place(self.standing_blocks() + blocks)
 
     def _place(self, blocks: list[Block]) -> None:
         """Send new contents to the panes that are there, and make new panes only when the layout changes."""

@@ -26,16 +26,10 @@ class CoverSection(Section):
     def blocks(self, values: Values) -> list[Block]:
         response = values["response"]
         names = response["band"].values
-
-        def edges(low: str, high: str) -> list[str]:
-            return [
-                f"{a:.4g}–{b:.4g}" for a, b in zip(response[low].values, response[high].values, strict=True)
-            ]
-
         columns = {
             "Band": names,
-            "Asked (Hz)": edges("low", "high"),
-            "Reached (Hz)": edges("cover_low", "cover_high"),
+            "Asked (Hz)": markup.ranges(response["low"].values, response["high"].values),
+            "Reached (Hz)": markup.ranges(response["cover_low"].values, response["cover_high"].values),
             "Time resolution (s)": response["time_resolution"].values,
         }
         figures: Block = plots.band_gains.drawing(response)

@@ -35,7 +35,7 @@ class BandPowerSection(Section):
     title = "Band power"
     intro = (
         "The power in each band over time, faint where an end or a gap affects it. The table gives the means over "
-        "the stretch in view, so zoom in on a phase to measure it."
+        "the stretch in view, so zoom in to measure a phase."
     )
     starts_open = True
     smooth = param.Parameter(20.0)
@@ -44,7 +44,7 @@ class BandPowerSection(Section):
         choices = {"none": 0.0, "5 s": 5.0, "20 s": 20.0, "1 min": 60.0, "5 min": 300.0}
         help = "A running mean of the curves; the table is not affected"
         return [
-            parts.row(self.option("smooth", pn.widgets.Select, "Smoothing", help, options=choices, width=330))
+            parts.row(self.option("smooth", pn.widgets.Select, "Smoothing", help, options=choices, width=350))
         ]
 
     def calls(self) -> dict[str, Call]:
@@ -83,10 +83,7 @@ class BandPowerSection(Section):
         both = {"LF", "HF"} <= set(mean.index)
         columns = {
             "Band": mean.index,
-            "Edges reached (Hz)": [
-                f"{a:.4g}–{b:.4g}"
-                for a, b in zip(result["cover_low"].values, result["cover_high"].values, strict=True)
-            ],
+            "Edges reached (Hz)": markup.ranges(result["cover_low"].values, result["cover_high"].values),
             f"Power ({result['band_power'].units})": mean,
             "Share of all bands (%)": 100 * mean / mean.sum(),
         }
@@ -97,9 +94,13 @@ class BandPowerSection(Section):
             lf_hf = markup.number(pair["LF"] / pair["HF"] if pair["HF"] > 1e-12 else np.nan)
             ratio = markup.note(f"LF/HF of these means is {lf_hf}. Normalised units are shares of LF + HF.")
         columns["Reliable (% of time)"] = 100 * part["reliable"].values.mean(axis=1)
+        drift = ""
+        if self.state.settings.detrend == "mean" and (result["cover_low"] == 0).any():
+            drift = "A band that starts at 0 Hz holds all slow drift too, unless you detrend (under More settings)."
         stretch = "the whole recording" if self._whole else "{} to {}".format(*map(clock, self._stretch))
         return markup.joined(
             markup.table(f"Mean power over {stretch}", columns, band_colours(mean.index)),
             ratio,
+            markup.note(drift, "hint"),
             self.main_warnings(),
         )

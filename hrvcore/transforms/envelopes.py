@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from hrvcore.arrays import Floats
+from hrvcore.arrays import Complexes, Floats
 from hrvcore.transforms.convolution import one_period
 from hrvcore.transforms.spread import Spread, spread_of
 
@@ -15,7 +15,11 @@ _OVERSAMPLING = 16
 
 
 class Filter(NamedTuple):
-    """A real gain over frequency in Hz, which is zero outside ``low`` to ``high``."""
+    """A real gain over frequency in Hz, which is zero outside ``low`` to ``high``.
+
+    A filter that passes 0 Hz is a scaling function, and its power is its real output squared. It has no envelope
+    that is local in time: a step would raise the analytic one for many minutes to either side.
+    """
 
     gain: Callable[[Floats], Floats]
     low: float
@@ -34,9 +38,10 @@ def envelope_power(x: Floats, fs: float, filters: Sequence[Filter], boundary: st
         bins = np.arange(int(np.ceil(low / step)), min(int(high / step) + 1, len(spectrum)))
         # Moving the band down to 0 Hz leaves its envelope as it is, and lets a short inverse FFT find it.
         size = scipy.fft.next_fast_len(_OVERSAMPLING * max(len(bins), 16))
-        envelope = scipy.fft.ifft(spectrum[bins] * gain(bins.astype(float) * step), size, norm="forward")
         used = np.arange(size * len(x) // len(period) + 2)
-        power = np.abs(envelope.take(used, mode="wrap")) ** 2
+        power = _power(spectrum[bins] * gain(bins.astype(float) * step), size, low == 0).take(
+            used, mode="wrap"
+        )
         yield np.interp(samples, used * (len(period) / size), power)
 
 
@@ -45,5 +50,14 @@ def envelope_spread(filters: Sequence[Filter]) -> Spread:
     low, high = min(each.low for each in filters), max(each.high for each in filters)
     frequency, step = np.linspace(low, high, 2048, retstep=True)
     size = _OVERSAMPLING * len(frequency)
-    energy = sum(np.abs(scipy.fft.ifft(each.gain(frequency), size)) ** 2 for each in filters)
+    # An impulse has a flat spectrum, in which the bin at 0 Hz counts half.
+    impulse = np.where(frequency == 0, np.sqrt(0.5), 1)
+    energy = sum(_power(impulse * each.gain(frequency), size, each.low == 0) for each in filters)
     return Spread(*(float(samples / (size * step)) for samples in spread_of(np.fft.fftshift(energy))))
+
+
+def _power(bins: Floats | Complexes, size: int, from_zero: bool) -> Floats:
+    output = scipy.fft.ifft(bins, size, norm="forward")
+    if from_zero:
+        return np.asarray((bins[0].real + np.sqrt(2) * (output.real - bins[0].real)) ** 2)
+    return np.asarray(output.real**2 + output.imag**2)

@@ -29,6 +29,21 @@ def meyer_filters(bands: Sequence[tuple[float, float]], fs: float) -> list[Filte
     ]
 
 
+def parted_from_zero(whole: Filter) -> list[Filter]:
+    """A filter that passes 0 Hz, as a scaling function for its slowest part and a wavelet for the rest."""
+    if whole.low > 0:
+        return [whole]
+    edge, half_width = whole.high / 4, whole.high / 8
+    return [
+        Filter(lambda frequency: _rise(edge - frequency, half_width), 0, edge + half_width),
+        Filter(
+            lambda frequency: _rise(frequency - edge, half_width) * whole.gain(frequency),
+            edge - half_width,
+            whole.high,
+        ),
+    ]
+
+
 def _gain(
     low: float, low_half_width: float, high: float, high_half_width: float, frequency: Floats
 ) -> Floats:

@@ -55,6 +55,13 @@ def test_meyer_rises_within_4_seconds_and_then_holds_steady():
     np.testing.assert_allclose(hf.sel(time=slice(350, 550)), 200, rtol=0.05)
 
 
+@pytest.mark.parametrize("method", ["modwpt", "meyer", "morlet", "stft"])
+def test_a_step_in_heart_rate_shows_as_slow_power_of_the_right_size_on_both_sides(method):
+    beats = beats_following(lambda t: 900 + 100 * np.tanh((t - 1500) / 5), 3000)
+    vlf = hrv.analyze(beats, method=method).band_power.sel(band="VLF")
+    np.testing.assert_allclose(vlf.where(abs(vlf.time - 1500) > 300, drop=True), 100**2, rtol=0.03)
+
+
 @pytest.mark.parametrize("method", ["modwpt", "meyer"])
 def test_bands_that_tile_the_spectrum_sum_to_the_variance(method):
     bands = {"slow": (0, 0.07), "middle": (0.07, 0.3), "fast": (0.3, 2)}

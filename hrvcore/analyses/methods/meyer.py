@@ -11,7 +11,7 @@ from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
 from hrvcore.transforms.covers import level_edges
 from hrvcore.transforms.envelopes import Filter
-from hrvcore.transforms.meyer import meyer_filters
+from hrvcore.transforms.meyer import meyer_filters, parted_from_zero
 
 
 def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
@@ -28,4 +28,4 @@ def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Flo
 
 
 def _groups(settings: Settings) -> list[list[Filter]]:
-    return [[each] for each in meyer_filters(list(settings.bands.values()), settings.fs)]
+    return [parted_from_zero(each) for each in meyer_filters(list(settings.bands.values()), settings.fs)]

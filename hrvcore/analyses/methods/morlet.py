@@ -27,5 +27,5 @@ def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Flo
 
 def _groups(settings: Settings) -> list[list[Filter]]:
     return [
-        morlet_filters(scale_edges(low, high, _VOICES, octaves=1)) for low, high in settings.bands.values()
+        morlet_filters(scale_edges(low, high, _VOICES, octaves=2)) for low, high in settings.bands.values()
     ]

@@ -1,0 +1,34 @@
+"""Handing a file to the browser once it has been made in the background."""
+
+import base64
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from panel.custom import JSComponent
+
+import hrvcore as hrv
+from dashboard.markup import asset
+
+
+class Downloader(JSComponent):
+    """Unlike Panel's FileDownload, it neither holds up the server while a file is made nor keeps it afterwards."""
+
+    _esm = asset("downloader.js")
+
+    def __init__(self) -> None:
+        super().__init__(width=0, height=0, margin=0)
+
+    def send(self, name: str, content: bytes) -> None:
+        self._send_msg({"name": name, "base64": base64.b64encode(content).decode()})
+
+
+def saved(result: Any, suffix: str) -> bytes:
+    """The file that ``hrvcore.save`` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / f"result{suffix}"
+        try:
+            hrv.save(result, path)
+        except hrv.HRVError as refusal:
+            raise hrv.HRVError(str(refusal).replace(str(path), path.name)) from None
+        return path.read_bytes()

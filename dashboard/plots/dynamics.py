@@ -1,0 +1,60 @@
+"""Plots of a result of ``dyadic_energy``."""
+
+import xarray as xr
+
+from dashboard.plots.axes import Axis, Span, log_axis, on_scale, time_axis
+from dashboard.plots.colours import GREY, INK, band_colours
+from dashboard.plots.drawing import Drawing, Plot, curve, dots, segments
+from dashboard.plots.screen import column_means, thinned, whole_span
+
+CURVES = ("LF", "HF", "LF + HF", "LF/HF")
+
+
+@Plot
+def dyadic_power(dynamics: xr.Dataset, name: str = "LF", *, span: Span | None = None) -> Drawing:
+    """``"LF"``, ``"HF"``, ``"LF + HF"`` or ``"LF/HF"`` over time, by the DWT and by the STFT."""
+    span = span or whole_span(dynamics)
+    combined = {"LF + HF": "total_power", "LF/HF": "lf_hf"}
+    values = dynamics[combined[name]] if name in combined else dynamics["band_power"].sel(band=name)
+    time, rows = column_means(dynamics["time"].values, values.values, span)
+    axis = log_axis(f"{name} ({'ratio' if values.units == '1' else values.units})", rows, decades=4)
+    dwt, stft = on_scale(rows, axis)
+    colour = GREY if name in combined else band_colours([name])[name]
+    layers = [curve(time, dwt, colour, "DWT", line_width=1.1), curve(time, stft, INK, "STFT")]
+    return Drawing(time_axis(span), axis, layers, height=190)
+
+
+@Plot
+def autocorrelation(dynamics: xr.Dataset, band: str = "LF") -> Drawing:
+    """The autocorrelation of a band's power, with the lag chosen for each return map."""
+    own = dynamics.sel(band=band)
+    longest = max(min(float(own["lag"][-1]), max(600, 3 * float(own["return_lag"].fillna(0).max()))), 1)
+    near = own["autocorrelation"].sel(lag=slice(0, longest))
+    near = near.isel(lag=thinned(near.sizes["lag"]))
+    layers = [segments((0, 0, longest, 0), GREY, line_dash="dotted")]
+    for transform, colour in (("dwt", band_colours([band])[band]), ("stft", INK)):
+        lag, values = own["return_lag"].sel(transform=transform).item(), near.sel(transform=transform)
+        layers.append(curve(near["lag"], values, colour, transform.upper()))
+        layers.append(segments((lag, -1, lag, 1), colour, line_dash="dashed"))
+    lowest = min(float(near.fillna(0).min()), 0) - 0.1
+    return Drawing(
+        Axis("Lag (s)", (0, longest)), Axis("Autocorrelation", (lowest, 1.05)), layers, 280, f"{band} power"
+    )
+
+
+@Plot
+def return_map(dynamics: xr.Dataset, band: str = "LF", transform: str = "dwt") -> Drawing:
+    """A band's power against itself one lag later."""
+    own = dynamics[["band_power", "lagged_power"]].sel(band=band, transform=transform)
+    own, unit = own.isel(time=thinned(own.sizes["time"])), own["band_power"].units
+    axis = log_axis(f"{band} power ({unit})", own["band_power"], decades=4)
+    colour = band_colours([band])[band] if transform == "dwt" else INK
+    points = dots(
+        *(on_scale(own[name].values, axis) for name in own.data_vars),
+        colour,
+        size=3,
+        alpha=0.45,
+        line_alpha=0,
+    )
+    later = axis._replace(label=f"One lag later ({unit})")
+    return Drawing(axis, later, [points], height=280, title=f"Return map, {transform.upper()}")

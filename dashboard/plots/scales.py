@@ -1,0 +1,78 @@
+"""Plots of a result of ``multiresolution``."""
+
+import numpy as np
+import xarray as xr
+
+from dashboard.plots.axes import Axis, Span, linear_axis, log_axis, on_scale, time_axis
+from dashboard.plots.colours import ACCENT, GREY, INK
+from dashboard.plots.drawing import TAG, Drawing, Plot, curve, words
+from dashboard.plots.screen import outline, whole_span
+
+
+@Plot
+def components(scales: xr.Dataset, *, span: Span | None = None) -> Drawing:
+    """The components one under the other, all to one scale; those in the reconstruction are coloured."""
+    span, rows = span or whole_span(scales), scales["components"].values
+    rows = rows - np.nanmean(rows, axis=1, keepdims=True)
+    lines = [outline(scales["time"].values, row, span) for row in rows]
+    # Each gets the room that it needs, and at least enough for its name.
+    extents = np.array([np.nanpercentile(np.append(values, 0), [0.1, 99.9]) for _, values in lines])
+    heights = np.maximum(np.diff(extents)[:, 0], max(np.diff(extents).sum() / 14, 1e-6)) * 1.1
+    middles = heights / 2 - np.cumsum(heights)
+    layers = []
+    for (time, values), shift, used in zip(
+        lines, middles - extents.mean(axis=1), scales["used"].values, strict=True
+    ):
+        layers.append(curve(time, values + shift, ACCENT if used else GREY, line_width=1))
+    bar = float(f"{heights.sum() / 6:.1g}")
+    at = span[0] + 0.995 * (span[1] - span[0])
+    layers.append(curve([at, at], -heights.sum() + bar * np.array([0.1, 1.1]), INK, line_width=4))
+    names = [str(name) for name in scales["component"].values]
+    layers.append(
+        words(
+            at - 0.006 * (span[1] - span[0]),
+            -heights.sum() + bar * 0.9,
+            f"{bar:g} {scales['components'].units}",
+            INK,
+            text_align="right",
+            background_fill_color="white",
+            padding=2,
+        )
+    )
+    left = span[0] + 0.004 * (span[1] - span[0])
+    layers.append(words(left, middles, names, "white", **TAG))
+    axis = Axis("Components, to one scale", (-float(heights.sum()), 0), names=((1, ""),))
+    return Drawing(time_axis(span), axis, layers, height=90 + 42 * len(rows))
+
+
+@Plot
+def reconstruction(scales: xr.Dataset, *, span: Span | None = None) -> Drawing:
+    """The sum of the chosen components over the signal. Without the approximation, the signal is centred."""
+    span, time, signal = span or whole_span(scales), scales["time"].values, scales["signal"]
+    has_mean = bool(scales["used"][0])
+    whole = outline(time, signal.values - (0 if has_mean else float(signal.mean())), span)
+    part = outline(time, scales["reconstruction"].values, span)
+    name = signal.long_name[0].upper() + signal.long_name[1:] if has_mean else "Deviation"
+    layers = [
+        curve(*whole, "#b9c0ca", "signal", line_width=1),
+        curve(*part, ACCENT, "ticked levels", line_width=1.3),
+    ]
+    return Drawing(
+        time_axis(span), linear_axis(f"{name} ({signal.units})", whole[1], part[1]), layers, height=210
+    )
+
+
+@Plot
+def reconstruction_spectrum(scales: xr.Dataset) -> Drawing:
+    """The spectrum of the reconstruction over that of the signal."""
+    frequency, whole, part = (
+        scales[name].values[1:] for name in ("frequency", "signal_spectrum", "spectrum")
+    )
+    axis = log_axis(f"Density ({scales['spectrum'].units})", whole, decades=6)
+    layers = [
+        curve(frequency, on_scale(whole, axis), "#b9c0ca", "signal"),
+        curve(frequency, on_scale(part, axis), ACCENT, "ticked levels"),
+    ]
+    return Drawing(
+        Axis("Frequency (Hz)", (0, float(frequency[-1]))), axis, layers, height=280, title="Spectra"
+    )

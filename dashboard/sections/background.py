@@ -1,0 +1,66 @@
+"""Kheder's background variability."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+from dashboard import markup, parts, plots
+from dashboard.calls import Call
+from dashboard.plots.colours import band_colours
+from dashboard.sections.base import Block, Section, Values
+
+_FEATURES = {
+    "threshold": "λ",
+    "background_sd": "Background SD",
+    "background_mean": "Background mean",
+    "background_energy": "Background energy",
+    "significant_energy": "Significant energy",
+    "significant_percent": "Significant",
+}
+
+
+class BackgroundSection(Section):
+    title = "Background"
+    intro = (
+        "After Kheder et al.: a band's wavelet packet coefficients within the threshold ±λ are its steady "
+        "background, and those beyond it are abrupt, significant changes."
+    )
+    reads = ("clean", "signal", "wavelet", "depth", "bands", "boundary")
+    band = param.Parameter("LF")
+
+    def controls(self) -> list[Any]:
+        return [parts.row(self.option("band", pn.widgets.Select, "Band", "The band drawn"))]
+
+    def calls(self) -> dict[str, Call]:
+        return {"background": self.call("background_variability")}
+
+    def closing_code(self) -> list[str]:
+        return [
+            f"print(background[{list(_FEATURES)!r}].reset_coords(drop=True).to_dataframe())",
+            f"plots.thresholded(background, {self.band!r})",
+        ]
+
+    def blocks(self, values: Values) -> list[Block]:
+        found, span = values["background"], self.state.span
+        names = found["band"].values.tolist()
+        band = self.choose("band", names)
+        columns = {
+            "Band": names,
+            "Edges (Hz)": markup.ranges(found["cover_low"].values, found["cover_high"].values),
+        }
+        columns |= {f"{title} ({found[name].units})": found[name].values for name, title in _FEATURES.items()}
+        ratio = found.get("energy_ratio")
+        return [
+            plots.thresholded.drawing(found, band, span=span),
+            plots.background_parts.drawing(found, band, span=span),
+            markup.joined(
+                markup.table("Features of the whole recording", columns, band_colours(names)),
+                markup.note(
+                    ""
+                    if ratio is None
+                    else f"LF/HF of the background energy is {markup.number(ratio.item())}."
+                ),
+                self.new_warnings(found),
+            ),
+        ]

@@ -1,0 +1,111 @@
+"""Popov's fluctuations by scale."""
+
+from typing import Any
+
+import panel as pn
+import param
+
+from dashboard import markup, parts, plots
+from dashboard.calls import Call, Named
+from dashboard.plots.screen import whole_span
+from dashboard.recordings import File, Recording, episode_table, of_upload
+from dashboard.sections.base import Block, Section, Values
+
+_MOST_CONDITIONS = 6
+
+
+class ScalesSection(Section):
+    title = "Scales"
+    intro = (
+        "After Popov et al.: the beats as a slow approximation (A) plus ever faster details (D), by the sidebar's "
+        "wavelet and depth. Tick levels to add them up again; the SD table shows at which scale conditions differ."
+    )
+    reads = ("clean", "signal", "wavelet", "depth", "segment")
+    levels = param.List(None)
+    other: Recording | None = param.Parameter(None)
+
+    @property
+    def uses_episodes(self) -> bool:  # type: ignore[override]
+        return self.other is None and 2 <= self.state.episodes["label"].nunique() <= _MOST_CONDITIONS
+
+    def controls(self) -> list[Any]:
+        help = "Levels in the reconstruction"
+        levels = self.option(
+            "levels",
+            pn.widgets.CheckButtonGroup,
+            "",
+            help,
+            value=[],
+            color="primary",
+            variant="outline",
+            width=440,
+        )
+        zone = self.drop_zone("Drop a second recording to compare with", self._read, self._load)
+        forget = parts.widget(pn.widgets.Button, "Remove it", width=90, visible=False)
+        forget.on_click(lambda _: self._load(None))
+        self.param.watch(lambda event: forget.param.update(visible=event.new is not None), "other")
+        return [parts.row(levels, zone, forget)]
+
+    @staticmethod
+    def _read(files: list[File]) -> Recording:
+        return of_upload(files, {})
+
+    def _load(self, other: Recording | None) -> None:
+        self.other = other
+        self.refresh()
+
+    def own_data(self) -> object:
+        return self.other and self.other.key
+
+    def setup_code(self) -> list[str]:
+        return [f"other = {self.source_of(self.other)}"] if self.other else []
+
+    def calls(self) -> dict[str, Call]:
+        depth = self.state.settings.depth
+        names = [f"A{depth}", *(f"D{level}" for level in range(depth, 0, -1))]
+        same_depth = self.levels is not None and set(self.levels) <= set(names)
+        levels = self.choose("levels", names, self.levels if same_depth else names[:2])
+        return {"scales": self.call("multiresolution", levels=sorted(levels), conditions=self._conditions())}
+
+    def _conditions(self) -> Named:
+        """A second recording if there is one, else the episodes' labels, else the two halves of the recording."""
+        recording = self.state.recording
+        if self.other:
+            first, second = (
+                recording.name,
+                self.other.name + " (second)" * (self.other.name == recording.name),
+            )
+            return Named(
+                f"{{{first!r}: beats, {second!r}: other}}", {first: recording.beats, second: self.other.beats}
+            )
+        if self.uses_episodes:
+            return Named("episodes", self.state.episodes)
+        start, end = whole_span(recording.beats)
+        middle = round((start + end) / 2)
+        halves = [(int(start) - 1, middle, "first half"), (middle, int(end) + 1, "second half")]
+        return Named(f'pd.DataFrame({halves!r}, columns=["start", "end", "label"])', episode_table(halves))
+
+    def closing_code(self) -> list[str]:
+        return ["print(scales.sd.to_pandas())", "plots.components(scales)"]
+
+    def blocks(self, values: Values) -> list[Block]:
+        scales, span = values["scales"], self.state.span
+        sd = scales["sd"]
+        conditions = {
+            f"{name} ({sd.units})": sd.sel(condition=name).values for name in sd["condition"].values
+        }
+        durations = {
+            "Component": scales["component"].values,
+            "Band (Hz)": markup.ranges(scales["freq_low"].values, scales["freq_high"].values, 3),
+            "Wavelet (beats)": scales["wavelet_beats"].values,
+            "Wavelet (min)": scales["wavelet_duration"].values / 60,
+        }
+        return [
+            plots.components.drawing(scales, span=span),
+            plots.reconstruction.drawing(scales, span=span),
+            (plots.reconstruction_spectrum.drawing(scales), markup.table("What each level spans", durations)),
+            markup.joined(
+                markup.table("Standard deviation by condition", {"Of": sd["statistic"].values} | conditions),
+                self.new_warnings(scales),
+            ),
+        ]

@@ -1,0 +1,18 @@
+"""Prints the tables of docs/performance.md: ``python -m tests.benchmarks [PART ...]``."""
+
+import sys
+import warnings
+
+from tests.benchmarks.library import commands, methods, stages
+from tests.benchmarks.page import page
+from tests.benchmarks.peers import peers
+from tests.benchmarks.room import room
+
+PARTS = {part.__name__: part for part in (stages, methods, peers, commands, page, room)}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Unknown part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}.")
+    warnings.simplefilter("ignore")
+    for name in sys.argv[1:] or PARTS:
+        PARTS[name]()

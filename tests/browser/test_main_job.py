@@ -1,0 +1,126 @@
+"""A recording in, and the scalogram, curves and table following the controls."""
+
+from pathlib import Path
+
+import numpy as np
+from playwright.sync_api import expect
+
+import hrvcore as hrv
+from dashboard.markup import number
+from tests.browser.harness import BIN, running
+
+SAMPLES = Path(__file__).parents[1] / "io" / "samples"
+IMAGE_SHAPE = (
+    """() => [...Bokeh.documents[0].all_models].find((model) => model.data?.image).data.image[0].shape"""
+)
+
+
+def expect_table(visitor, mean_power):
+    for band, power in mean_power.to_series().items():
+        expect(visitor.cell("band_power", band, 2)).to_have_text(number(power))
+
+
+def test_each_control_moves_the_table_to_what_analyze_gives(visitor, data):
+    expect(visitor.section("recording")).to_contain_text("tilt (simulated)")
+    path, settings = data / "meditation" / "C1.med", {}
+    beats = hrv.read(path)
+
+    def follows(**change):
+        settings.update(change)
+        expect_table(visitor, hrv.analyze(beats, **settings).mean_power)
+
+    visitor.upload(path)
+    follows()
+    visitor.control("Wavelet").select_option("d4")
+    follows(wavelet="d4")
+    visitor.type("Tolerance (Hz)", 0.01)
+    follows(tolerance=0.01)
+    visitor.type(visitor.page.locator(".band-high input").nth(2), 0.3)
+    follows(bands={"VLF": (0, 0.04), "LF": (0.04, 0.15), "HF": (0.15, 0.3)})
+    visitor.type("Depth", 8)
+    visitor.page.wait_for_function(f"({IMAGE_SHAPE})()[0] == 39")
+    follows(depth=8)
+    assert visitor.page.evaluate(IMAGE_SHAPE)[1] <= 1200
+
+    visitor.drag_across("scalogram", 0.3, 0.4)
+    expect(visitor.section("band_power")).not_to_contain_text("the whole recording")
+    start, end = (round(time, 1) for time in visitor.time_range())
+    assert 200 < end - start < 500
+    expect_table(visitor, hrv.analyze(beats, **settings).band_power.sel(time=slice(start, end)).mean("time"))
+    visitor.page.get_by_role("button", name="show all").click()
+    follows()
+
+
+def test_bad_settings_and_files_get_a_message_and_the_last_good_result_stays(visitor, server):
+    sidebar, good = visitor.page.locator("aside"), hrv.analyze(hrv.example("tilt")).mean_power
+    high = visitor.page.locator(".band-high input").nth(2)
+    for field, bad, message, mended in [
+        ("Tolerance (Hz)", 0, "tolerance cannot be 0", 0.005),
+        ("Tolerance (Hz)", -1, "tolerance cannot be -1", 0.005),
+        ("Depth", 40, "depth cannot be 40", 6),
+        (high, 3, "above the Nyquist frequency", 0.4),
+        (high, 0.1, "reversed", 0.4),
+    ]:
+        visitor.type(field, bad)
+        expect(sidebar.get_by_role("alert")).to_contain_text(message)
+        expect_table(visitor, good)
+        visitor.type(field, mended)
+        expect(sidebar.get_by_role("alert")).to_have_count(0)
+    for content, message in [(b"", "empty"), (b"800\n810\n790\n", "Too few beats")]:
+        visitor.upload(("beats.txt", content))
+        expect(sidebar.get_by_role("alert")).to_contain_text(message)
+        expect_table(visitor, good)
+    visitor.open(f"{server.url}?wavelet=sym99")
+    expect(sidebar.get_by_role("alert")).to_contain_text("Unknown wavelet 'sym99'")
+    expect_table(visitor, good)
+
+
+def test_an_ambiguous_file_brings_up_the_choice_that_settles_it(visitor):
+    path = SAMPLES / "refuse_two_subjects.csv"
+    visitor.upload(path)
+    visitor.page.locator("aside select").first.filter(has_text="subject B").select_option("subject B")
+    expect_table(visitor, hrv.analyze(hrv.read(path, column="subject B")).mean_power)
+
+
+def test_a_click_overrules_the_correction(visitor):
+    rr = hrv.example("tilt").rr.values[:301].copy()
+    rr[150] = 1300
+    visitor.upload(("one long beat.txt", "\n".join(map(str, rr)).encode()))
+    expect(visitor.section("recording")).to_contain_text("1 long")
+    x, y = visitor.page.evaluate(
+        """([x, y]) => {
+            const plot = [...Bokeh.index.all_views()].find((view) => view.frame)
+            const box = plot.canvas_view.el.getBoundingClientRect()
+            return [box.x + plot.frame.x_scale.compute(x), box.y + plot.frame.y_scale.compute(y)]
+        }""",
+        [float(np.sum(rr[:151]) / 1000), 1300],
+    )
+    visitor.page.mouse.click(x, y)
+    expect_table(visitor, hrv.analyze(hrv.from_rr(rr), keep=[150]).mean_power)
+    visitor.page.get_by_role("button", name="Undo your verdicts on 1 beat").click()
+    expect_table(visitor, hrv.analyze(hrv.from_rr(rr)).mean_power)
+
+
+def test_a_link_reproduces_the_view(visitor, new_visitor):
+    visitor.control("Or a simulated example").select_option("breathing")
+    visitor.control("Preset").select_option("rhrv")
+    expect(visitor.page.locator(".band-name input").first).to_have_value("ULF")
+    visitor.type(visitor.page.locator(".band-name input").first, "slowest & more")
+    expect(visitor.section("band_power")).to_contain_text("slowest & more")
+    visitor.page.wait_for_url("**slowest**")
+    other = new_visitor().open(visitor.page.url)
+    expect(other.control("Preset (changed)")).to_have_value("rhrv")
+    expect(other.page.locator("#band_power table")).to_have_text(
+        visitor.page.locator("#band_power table").text_content()
+    )
+
+
+def test_panel_serve_gives_the_same_page(new_visitor):
+    app = Path(__file__).parents[2] / "dashboard" / "app.py"
+    command = [BIN / "panel", "serve", app, "--address", "127.0.0.1", "--port", "{port}", "--warm"]
+    with running([*command, "--allow-websocket-origin", "localhost:{port}"], ready="process id") as server:
+        visitor = new_visitor().open(f"{server.url}app")
+        visitor.control("Wavelet").select_option("haar")
+        expect_table(visitor, hrv.analyze(hrv.example("tilt"), wavelet="haar").mean_power)
+        visitor.page.close()
+        assert "Traceback" not in server.output
