@@ -3,6 +3,7 @@
 import numpy as np
 
 import hrvcore as hrv
+from hrvcore.transforms.modwpt import modwpt
 
 
 def beats_following(rr_at, duration):
@@ -32,3 +33,11 @@ def zone_shares(result):
     """For García's simulation, the share of each band's power in each zone, as (band, zone)."""
     zones = [result.band_power.sel(time=slice(start, start + 1200)).sum("time") for start in (0, 1200, 2400)]
     return np.transpose(zones) / np.sum(zones, axis=0)[:, None]
+
+
+def coefficients(x, wavelet, nodes, boundary):
+    """The pieces of a MODWPT put together, as (node, sample)."""
+    whole = np.full((len(nodes), len(x)), np.nan)
+    for place, stretch, values in modwpt(x, wavelet, nodes, boundary):
+        whole[place, stretch] = values
+    return whole

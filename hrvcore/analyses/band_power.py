@@ -1,11 +1,14 @@
 """Power over time, by node and by band."""
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from hrvcore.analyses.methods import BandPower, Scalogram, asked_edges, method_named
 from hrvcore.analyses.stages import Cache, Stages
-from hrvcore.arrays import Bools, Floats
+from hrvcore.arrays import Bools, Floats, Ints
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import time_in, within
 from hrvcore.beats.resampling import EvenSignal, even_signal, signal_notes
@@ -16,6 +19,17 @@ from hrvcore.settings import Settings, values_read_by
 _GAP_SHARE_OF_WINDOW = 0.1
 # Power below this is the rounding error of a constant signal, and no ratio is formed from it.
 _NO_POWER = 1e-12
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Curves(BandPower):
+    """A method's band power with its gaps blanked, and all that follows from it."""
+
+    signal: Floats
+    blank: Ints  # the places in time that have no power
+    reliable: Bools
+    mean: Floats
+    lf_hf: Floats | None
 
 
 def analyze(
@@ -49,19 +63,18 @@ def analyze(
     method = method_named(chosen.method)
     shared = ("clean", "signal", "transform")
 
-    def band_stage() -> BandPower:
-        return _blanked(method.band_power(signal, chosen), signal)
-
-    bands = stages.run(band_stage, chosen, (*shared, "bands"))
-    result = _band_dataset(signal, bands, chosen)
-    notes = [*signal_notes(signal, chosen), *bands.notes, *_reliability_notes(result, bands, chosen)]
+    bands = stages.run(
+        lambda: _curves(method.band_power(signal, chosen), signal, chosen), chosen, (*shared, "bands")
+    )
+    result = _band_dataset(bands, chosen)
+    notes = [*signal_notes(signal, chosen), *bands.notes, *_reliability_notes(bands, chosen)]
 
     if scalogram:
         top = max(high for _, high in chosen.bands.values())
 
         def node_stage() -> Scalogram:
             nodes: Scalogram = method.scalogram(signal, chosen, top)
-            nodes.power[:, _in_gaps(bands, signal)] = np.nan
+            nodes.power[:, bands.blank] = np.nan
             return nodes
 
         nodes = stages.run(node_stage, chosen, (*shared, "scalogram"), top)
@@ -83,61 +96,72 @@ def band_coords(settings: Settings, reached: Floats, resolution: Floats) -> dict
     }
 
 
-def _in_gaps(bands: BandPower, signal: EvenSignal) -> Bools:
-    inside = within(bands.time, signal.gaps)
+def _curves(bands: BandPower, signal: EvenSignal, settings: Settings) -> _Curves:
+    time, power = bands.time, bands.power
+    in_gaps = blank = within(time, signal.gaps)
     if half := bands.window / 2:
-        inside |= (
-            time_in(signal.gaps, bands.time - half, bands.time + half) > _GAP_SHARE_OF_WINDOW * bands.window
+        blank = in_gaps | (
+            time_in(signal.gaps, time - half, time + half) > _GAP_SHARE_OF_WINDOW * bands.window
         )
-    return inside
-
-
-def _blanked(bands: BandPower, signal: EvenSignal) -> BandPower:
-    bands.power[:, _in_gaps(bands, signal)] = np.nan
-    return bands
-
-
-def _band_dataset(signal: EvenSignal, bands: BandPower, settings: Settings) -> xr.Dataset:
-    time, unit = bands.time, power_unit(settings)
-    blank = _in_gaps(bands, signal)
-    values = signal.values if len(time) == len(signal.time) else np.interp(time, signal.time, signal.values)
-    known = bands.power
-    if blank.any():
-        values = np.where(within(time, signal.gaps), np.nan, values)
-        known = np.where(blank, 0, bands.power)
-    mean = known.sum(axis=1) / (np.count_nonzero(~blank) or np.nan)
-
+    values, ratio = np.empty((2, len(time)))
+    values[:] = (
+        signal.values if len(time) == len(signal.time) else np.interp(time, signal.time, signal.values)
+    )
+    values[in_gaps] = np.nan
     # The ends are gaps too, half a sample beyond the first and the last.
     edge = 0.5 / signal.fs
     absent = np.vstack([(-np.inf, signal.time[0] - edge), signal.gaps, (signal.time[-1] + edge, np.inf)])
     reliable = np.array([~(within(time, absent, reach) | blank) for reach in bands.reach])
-    variables = {
-        "signal": labelled(
-            "time", values, signal_unit(settings), "RR interval" if settings.signal == "rr" else "heart rate"
-        ),
-        "band_power": labelled(("band", "time"), bands.power, unit, "band power"),
-        "reliable": labelled(("band", "time"), reliable, "1", "unaffected by the ends and by gaps"),
-        "mean_power": labelled("band", mean, unit, "mean band power"),
-    }
+
+    blanked = np.flatnonzero(blank)
+    power[:, blanked] = 0
+    mean = power.sum(axis=1) / (len(time) - len(blanked) or np.nan)
     names = list(settings.bands)
-    if "LF" in names and "HF" in names:
+    if has_ratio := "LF" in names and "HF" in names:
         step = time[1] - time[0] if len(time) > 1 else np.inf
         # Windowed methods have done their smoothing already.
-        half = max(0, round((settings.window - bands.window) / step / 2))
-        lf, hf = (_running_mean(known[names.index(name)], half) for name in ("LF", "HF"))
-        hf[blank | (hf < _NO_POWER)] = np.nan
-        variables["lf_hf"] = labelled("time", np.divide(lf, hf, out=lf), "1", "LF/HF")
-    coords = {"time": labelled("time", time, "s", "time")} | band_coords(
-        settings, bands.edges, bands.resolution
+        reach = max(0, round((settings.window - bands.window) / step / 2))
+        _divide_running_sums(power[names.index("LF")], power[names.index("HF")], reach, ratio)
+        ratio[blanked] = np.nan
+    power[:, blanked] = np.nan
+    return _Curves(
+        **vars(bands),
+        signal=values,
+        blank=blanked,
+        reliable=reliable,
+        mean=mean,
+        lf_hf=ratio if has_ratio else None,
     )
-    return xr.Dataset(variables, coords)
 
 
-def _running_mean(values: Floats, half: int) -> Floats:
-    from scipy.ndimage import uniform_filter1d
+def _divide_running_sums(above: Floats, below: Floats, reach: int, ratio: Floats) -> None:
+    # Short stretches keep the cumulative sums in the cache, and their rounding errors small.
+    length = max(1 << 14, 4 * reach)
+    for start in range(0, len(ratio), length):
+        stop = min(start + length, len(ratio))
+        first, last = max(start - reach, 0), min(stop + reach, len(ratio))
+        # One complex sum does the work of two real ones in the same time.
+        sums = np.zeros(stop - start + 2 * reach + 1, complex)
+        inside = sums[1 + first - start + reach : 1 + last - start + reach]
+        inside.real, inside.imag = above[first:last], below[first:last]
+        np.cumsum(sums, out=sums)
+        both = sums[2 * reach + 1 :] - sums[: stop - start]
+        both.imag[both.imag < _NO_POWER * (2 * reach + 1 + sums[-1].imag)] = np.nan
+        np.divide(both.real, both.imag, out=ratio[start:stop])
 
-    mean: Floats = uniform_filter1d(values, 2 * min(half, len(values)) + 1, mode="constant")
-    return mean
+
+def _band_dataset(bands: _Curves, settings: Settings) -> xr.Dataset:
+    unit, name = power_unit(settings), "RR interval" if settings.signal == "rr" else "heart rate"
+    variables = {
+        "signal": labelled("time", bands.signal, signal_unit(settings), name),
+        "band_power": labelled(("band", "time"), bands.power, unit, "band power"),
+        "reliable": labelled(("band", "time"), bands.reliable, "1", "unaffected by the ends and by gaps"),
+        "mean_power": labelled("band", bands.mean, unit, "mean band power"),
+    }
+    if bands.lf_hf is not None:
+        variables["lf_hf"] = labelled("time", bands.lf_hf, "1", "LF/HF")
+    time = labelled("time", pd.Index(bands.time, copy=False), "s", "time")
+    return xr.Dataset(variables, {"time": time} | band_coords(settings, bands.edges, bands.resolution))
 
 
 def _with_scalogram(result: xr.Dataset, nodes: Scalogram, settings: Settings) -> xr.Dataset:
@@ -149,14 +173,14 @@ def _with_scalogram(result: xr.Dataset, nodes: Scalogram, settings: Settings) ->
     )
 
 
-def _reliability_notes(result: xr.Dataset, bands: BandPower, settings: Settings) -> list[str]:
+def _reliability_notes(bands: _Curves, settings: Settings) -> list[str]:
     remedy = "Shorten the window." if bands.window else "Treat its power with care."
     if settings.method == "modwpt":
         remedy = "A larger tolerance or a shorter wavelet needs less."
     return [
         f"The recording is too short, or too broken, for band {name!r}: a value free of the ends and of gaps "
         f"needs {2 * reach:.0f} s unbroken. {remedy}"
-        for name, reliable, reach in zip(settings.bands, result["reliable"].values, bands.reach, strict=True)
+        for name, reliable, reach in zip(settings.bands, bands.reliable, bands.reach, strict=True)
         if not reliable.any()
     ]
 

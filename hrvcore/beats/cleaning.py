@@ -72,11 +72,12 @@ def _faults(beats: xr.Dataset, settings: Settings) -> Ints:
             )
     # An "interval" longer than a gap is a dropout under any correction, as is a second one at the same time.
     present = (rr > 0) & (rr <= max(1000 * settings.max_gap, 3000)) & (np.diff(time, prepend=-np.inf) > 0)
-    faults = np.where(present, Fault.OK, Fault.HOLE)
+    faults = ~present * np.intp(Fault.HOLE)
     if settings.correction != "none" and present.any():
         if settings.correction == "adaptive":
             # Its running mean counts dropouts too, as RHRV's does.
-            faults[rr > 0] = np.maximum(faults[rr > 0], adaptive_faults(rr[rr > 0]))
+            known = slice(None) if (rr > 0).all() else rr > 0
+            faults[known] = np.maximum(faults[known], adaptive_faults(rr[known]))
         elif settings.correction == "threshold":
             faults[present] = threshold_faults(rr[present], settings.threshold)
         else:
@@ -141,4 +142,4 @@ def _irregularity_notes(rr: Floats, adjacent: Bools, settings: Settings) -> list
         )
     else:
         return []
-    return [f"In {jumps:,} places an interval is over {_JUMP} times as long as its neighbour. {remedy}"]
+    return [f"Intervals over {_JUMP} times as long as a neighbour: {jumps:,}. {remedy}"]

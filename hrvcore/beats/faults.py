@@ -84,27 +84,27 @@ def adaptive_faults(rr: Floats) -> Ints:
     """
     # RHRV counts beats, not intervals, and gives the very first beat the rate of the second.
     rate = 60_000 / np.concatenate([rr[:1], rr])
-    count = len(rate)
-    blocks = rate[1 : 1 + (count - 1) // 50 * 50].reshape(-1, 50)
-    percent = np.concatenate([[13], np.clip(np.floor(10 + blocks.std(axis=1)), 12, 20)])
-    allowed = np.repeat(percent, 50)[: count - 1]
-    allowed_from_mean = np.repeat(np.floor(1.5 * percent), 50)[: count - 1]
-    total = np.cumsum(rate)
-    total[50:] = total[50:] - total[:-50]
-    mean = (total / np.minimum(np.arange(1, count + 1), 50))[1:]
+    blocks = rate[1 : 1 + len(rr) // 50 * 50].reshape(-1, 50)
+    allowed = np.repeat(np.concatenate([[13], np.clip(np.floor(10 + blocks.std(axis=1)), 12, 20)]), 50)[
+        : len(rr)
+    ]
 
-    previous, rate = rate[:-1], rate[1:]
-    following = np.append(rate[1:], np.nan)
-    steady = (
-        (100 * np.abs((rate - previous) / previous) < allowed)
-        | (100 * np.abs((rate - following) / following) < allowed)
-        | (100 * np.abs((rate - mean) / mean) < allowed_from_mean)
-    )
+    def near(value: Floats, reference: Floats, percent: Floats) -> Bools:
+        return 100 * np.abs((value - reference) / reference) < percent
+
+    steady = near(rate[1:], rate[:-1], allowed)
+    # The few that differ from the rate before get two more chances: the next rate, and the mean of the latest 50.
+    doubtful = np.flatnonzero(~steady[:-1])
+    beat, total = doubtful + 1, np.cumsum(rate)
+    mean = (total[beat] - np.where(beat >= 50, total[np.maximum(beat - 50, 0)], 0)) / np.minimum(beat + 1, 50)
+    steady[doubtful] = near(rate[beat], rate[beat + 1], allowed[doubtful])
+    steady[doubtful] |= near(rate[beat], mean, np.floor(1.5 * allowed[doubtful]))
+    rate = rate[1:]
     fast = np.count_nonzero(rate > 150) > len(rate) / 2
     scale = np.median(rate) / 100 if fast else 1
     kept = steady & (rate > 25 * scale) & (rate < 200 * scale)
     kept[-1] = False
-    return np.where(kept, Fault.OK, Fault.OUTLIER)
+    return ~kept * np.intp(Fault.OUTLIER)
 
 
 def _mark_pairs(faults: Ints, first: Bools, fault: Fault) -> None:

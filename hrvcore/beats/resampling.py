@@ -14,6 +14,7 @@ from hrvcore.transforms.trends import priors_trend, wavelet_trend
 MIN_INTERVALS = 10
 MIN_SAMPLES = 8
 MAX_SAMPLES = 60_000_000
+_PIECE = 1 << 14
 _SPLINE_DEGREES = {"cubic": 3, "quintic": 5}
 
 
@@ -42,27 +43,31 @@ def even_signal(cleaned: xr.Dataset, settings: Settings) -> EvenSignal:
     gaps = holes[lost > settings.max_gap]
     # RHRV's grid starts at the very first beat, which gets the rate of the second.
     start = beat_time[0] - (rr[0] / 1000 if settings.interpolation == "linear-hr" else 0)
-    time = _grid(start, beat_time[-1], settings.fs)
+    # One block, filled piece by piece: fresh memory costs more than the arithmetic, and least in large blocks.
+    time, values, detrended = np.empty((3, _sample_count(beat_time[-1] - start, settings.fs)))
     median_rr = float(np.median(rr[:: 1 + len(rr) // 4096]))
 
     as_rate = settings.signal == "hr" or settings.interpolation == "linear-hr"
     at_beats = 60_000 / rr if as_rate else rr
-    values = np.interp(time, beat_time, at_beats)
+    for first in range(0, len(time), _PIECE):
+        piece = slice(first, min(first + _PIECE, len(time)))
+        time[piece] = np.arange(piece.start, piece.stop, dtype=float) / settings.fs + start
+        values[piece] = np.interp(time[piece], beat_time, at_beats)
     if degree := _SPLINE_DEGREES.get(settings.interpolation):
         smooth = _spline(time, beat_time, at_beats, holes, median_rr / 1000, degree)
-        values = np.where(within(time, holes), values, smooth)
+        np.copyto(values, smooth, where=~within(time, holes))
     if as_rate and settings.signal == "rr":
         np.divide(60_000, values, out=values)
 
-    detrended = values - _trend(values, settings)
-    recorded = ~within(time, gaps)
-    if np.count_nonzero(recorded) < MIN_SAMPLES:
+    bridged = np.flatnonzero(within(time, gaps))
+    if len(time) - len(bridged) < MIN_SAMPLES:
         raise HRVError(
             f"The recording is all gaps: no stretch of beats lies between holes of over {settings.max_gap:g} s. "
             "Check that the times and the intervals belong together, or raise max_gap.",
             option="max_gap",
         )
-    detrended -= detrended[recorded].mean() if len(gaps) else detrended.mean()
+    rest = _without_trend(values, settings)
+    np.subtract(rest, (rest.sum() - rest[bridged].sum()) / (len(time) - len(bridged)), out=detrended)
     notes = hole_notes(lost, beat_time[-1] - beat_time[0], settings.max_gap)
     return EvenSignal(time, values, detrended, settings.fs, gaps, median_rr, tuple(notes))
 
@@ -85,8 +90,8 @@ def signal_notes(signal: EvenSignal, settings: Settings) -> list[str]:
     return notes
 
 
-def _grid(start: float, stop: float, fs: float) -> Floats:
-    count = int((stop - start) * fs + 1e-7) + 1
+def _sample_count(duration: float, fs: float) -> int:
+    count = int(duration * fs + 1e-7) + 1
     if not MIN_SAMPLES <= count <= MAX_SAMPLES:
         remedy = (
             "Raise fs or give a longer recording."
@@ -98,10 +103,7 @@ def _grid(start: float, stop: float, fs: float) -> Floats:
             + remedy,
             option="fs",
         )
-    time = np.arange(count, dtype=float)
-    time /= fs
-    time += start
-    return time
+    return count
 
 
 def _spline(
@@ -119,9 +121,9 @@ def _spline(
     return smooth
 
 
-def _trend(values: Floats, settings: Settings) -> Floats | float:
+def _without_trend(values: Floats, settings: Settings) -> Floats:
     if settings.detrend == "priors":
-        return priors_trend(values, settings.priors_lambda)
+        return values - priors_trend(values, settings.priors_lambda)
     if settings.detrend == "wavelet":
-        return wavelet_trend(values, max(1, round(np.log2(settings.fs / settings.trend_below)) - 1))
-    return 0.0
+        return values - wavelet_trend(values, max(1, round(np.log2(settings.fs / settings.trend_below)) - 1))
+    return values

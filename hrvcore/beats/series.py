@@ -120,7 +120,9 @@ def as_series(values: ArrayLike, what: str) -> Floats:
     try:
         if np.asarray(values).dtype.kind in "mMc":
             raise TypeError
-        series: Floats = np.atleast_1d(np.squeeze(np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan)))
+        series: Floats = np.atleast_1d(
+            np.squeeze(np.ma.filled(np.ma.array(values, dtype=float, copy=True), np.nan))
+        )
     except (TypeError, ValueError, OverflowError):
         raise HRVError(f"The {what} must be plain numbers. To open a file, use read(path).") from None
     if series.ndim != 1:

@@ -3,31 +3,86 @@
 Node ``(j, n)`` is its parent ``(j-1, n // 2)`` convolved with ``g`` if ``n % 4`` is 0 or 3 and with ``h``
 otherwise, the taps ``2^(j-1)`` apart. That order of the filters puts the nodes in order of frequency.
 
-Convolutions commute, so the filters on the path from the root are joined into one, and the signal is
-convolved once with that. Only the nodes asked for are computed, and none of their ancestors is stored.
+Short filters are applied just so, down the branches that lead to the nodes asked for. For long ones it is
+quicker to join the filters on a node's path into one, as convolutions allow, and to apply that by FFT.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import groupby
 
 import numpy as np
 
 from hrvcore.arrays import Floats
-from hrvcore.transforms.convolution import convolve_each
+from hrvcore.transforms.convolution import (
+    SAMPLES_IN_CACHE,
+    block_size,
+    continued,
+    convolve_in_pieces,
+    convolve_spaced,
+)
 from hrvcore.transforms.covers import Node
 from hrvcore.transforms.filters import filter_bank, modwpt_filters
 from hrvcore.transforms.spread import Spread, spread_of
 
 # Percival and Walden give these least asymmetric filters (LA8, LA16, LA20) a phase of their own.
 _LINEAR_PHASE = ("sym4", "sym8", "sym10")
+_SHORT_FILTER, _SHALLOW_TREE = 8, 10
+_TAPS_AT_ONCE = 1 << 22
+_Pieces = Iterator[tuple[int, slice, Floats]]
 
 
-def modwpt(x: Floats, wavelet: str, nodes: Sequence[Node], boundary: str) -> Iterator[Floats]:
-    """The coefficients of each node in turn, as many as there are samples, aligned in time with ``x``."""
-    for _, same_level in groupby(nodes, key=lambda node: node[0]):
-        filters = ((node_filter(wavelet, node), advance(wavelet, node)) for node in same_level)
-        yield from convolve_each(x, filters, boundary)
+def modwpt(x: Floats, wavelet: str, nodes: Sequence[Node], boundary: str) -> _Pieces:
+    """Each node's coefficients, one for every sample of ``x`` and aligned with it in time.
+
+    They come in pieces: the node's place in ``nodes``, a stretch of samples, and the coefficients there. Those
+    may be changed in place, and are gone with the next piece.
+    """
+    short = len(modwpt_filters(wavelet)[0]) <= _SHORT_FILTER and max(nodes)[0] <= _SHALLOW_TREE
+    return (_by_pyramid if short else _by_fft)(np.ascontiguousarray(x, float), wavelet, nodes, boundary)
+
+
+def _by_pyramid(x: Floats, wavelet: str, nodes: Sequence[Node], boundary: str) -> _Pieces:
+    g, h = modwpt_filters(wavelet)
+    places, advances = defaultdict(list), [advance(wavelet, node) for node in nodes]
+    for place, node in enumerate(nodes):
+        places[node].append(place)
+    needed = {(level - up, index >> up) for level, index in nodes for up in range(level + 1)}
+    # Each level shortens its input at the start, by the length of its filter.
+    lags = [(2**level - 1) * (len(g) - 1) - ahead for (level, _), ahead in zip(nodes, advances, strict=True)]
+    rooms = np.empty((max(nodes)[0], min(SAMPLES_IN_CACHE, len(x)) + max(lags) + max(advances)))
+
+    def descend(level: int, index: int, values: Floats, stretch: slice) -> _Pieces:
+        for child in (2 * index, 2 * index + 1):
+            if (level + 1, child) in needed:
+                taps = g if child % 4 in (0, 3) else h
+                yield from descend(
+                    level + 1, child, convolve_spaced(values, taps, 2**level, rooms[level]), stretch
+                )
+        for place in places[level, index]:
+            aligned = values[max(lags) - lags[place] :][: stretch.stop - stretch.start]
+            yield place, stretch, aligned if level and place == places[level, index][-1] else aligned.copy()
+
+    for start in range(0, len(x), SAMPLES_IN_CACHE):
+        stop = min(start + SAMPLES_IN_CACHE, len(x))
+        yield from descend(
+            0, 0, continued(x, start - max(lags), stop + max(advances), boundary), slice(start, stop)
+        )
+
+
+def _by_fft(x: Floats, wavelet: str, nodes: Sequence[Node], boundary: str) -> _Pieces:
+    width = len(modwpt_filters(wavelet)[0]) - 1
+    by_size = defaultdict(list)
+    for place, (level, _) in enumerate(nodes):
+        by_size[block_size(width << level, len(x))].append(place)
+    for size, places in by_size.items():
+        at_once = max(1, _TAPS_AT_ONCE // size)
+        for batch in (places[first : first + at_once] for first in range(0, len(places), at_once)):
+            filters = [
+                (node_filter(wavelet, nodes[place]), advance(wavelet, nodes[place])) for place in batch
+            ]
+            for number, stretch, coefficients in convolve_in_pieces(x, filters, boundary):
+                yield batch[number], stretch, coefficients
 
 
 def high_pass_steps(node: Node) -> list[bool]:

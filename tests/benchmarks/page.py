@@ -11,7 +11,7 @@ from tests.browser.harness import Visitor, chromium, dashboard_server
 _TIMED = """async (change) => {
     const document = Bokeh.documents[0], models = () => [...document.all_models]
     const image = () => models().find((model) => model.data?.image).data.image[0]
-    const table = models().find((model) => model.text?.includes("Mean power over"))
+    const table = models().find((model) => model.text?.includes?.("Mean power over"))
     const frame = () => new Promise(requestAnimationFrame)
     const before = [image(), table.text], start = performance.now()
     if (change.wavelet) models().find((model) => model.title == "Wavelet").value = change.wavelet

@@ -13,8 +13,8 @@ import pywt
 
 import hrvcore as hrv
 from hrvcore.beats.resampling import even_signal
-from hrvcore.transforms.modwpt import modwpt
 from tests.benchmarks.measuring import SECONDS, best_time, duration, in_new_process, intervals, print_table
+from tests.signals import coefficients
 
 _DEPTH = 6
 # NeuroKit2's entropies take quadratic time, and waveslim keeps every node of the tree in memory.
@@ -34,7 +34,7 @@ def _signal(length):
 
 
 def _energies(x, nodes):
-    return [float(node @ node) for node in modwpt(x, "la8", nodes, "periodic")]
+    return [float(node @ node) for node in coefficients(x, "la8", nodes, "periodic")]
 
 
 def _waveslim(length):

@@ -5,9 +5,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hrvcore.transforms.filters import WAVELETS, battle_lemarie_taps, filter_bank, modwpt_filters
-from hrvcore.transforms.modwpt import advance, modwpt, squared_gain
+from hrvcore.transforms.modwpt import advance, squared_gain
+from tests.signals import coefficients as modwpt
 
-wavelets = st.sampled_from(WAVELETS)
+wavelets = st.sampled_from(WAVELETS) | st.sampled_from(["haar", "d4", "d6", "la8"])
 noise = st.builds(
     lambda size, seed: np.random.default_rng(seed).normal(size=size),
     st.integers(2, 6000),
@@ -29,7 +30,21 @@ def test_a_node_equals_its_definition_for_any_length(x, wavelet, level, index, b
     node = (level, index % 2**level)
     period = np.concatenate([x, x[::-1]]) if boundary == "reflect" else x
     expected = np.roll(by_definition(period, wavelet, *node), -advance(wavelet, node))[: len(x)]
-    np.testing.assert_allclose(next(modwpt(x, wavelet, [node], boundary)), expected, atol=1e-11)
+    np.testing.assert_allclose(modwpt(x, wavelet, [node], boundary)[0], expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflect"])
+@pytest.mark.parametrize("wavelet", ["la8", "la16"])
+def test_a_long_signal_that_is_taken_in_pieces_equals_the_definition_too(boundary, wavelet):
+    x, nodes = (
+        np.random.default_rng(2).normal(size=100_003),
+        [(7, 3), (1, 1), (6, 12), (10, 5), (7, 3), (6, 1)],
+    )
+    period = np.concatenate([x, x[::-1]]) if boundary == "reflect" else x
+    expected = [
+        np.roll(by_definition(period, wavelet, *node), -advance(wavelet, node))[: len(x)] for node in nodes
+    ]
+    np.testing.assert_allclose(modwpt(x, wavelet, nodes, boundary), expected, atol=1e-11)
 
 
 @given(noise, wavelets, st.integers(1, 5))

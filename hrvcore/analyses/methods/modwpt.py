@@ -14,15 +14,16 @@ from hrvcore.transforms.modwpt import modwpt, spread, squared_gain
 
 def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
     found = band_covers(settings)
-    power = np.zeros((len(found), len(signal.time)))
-    # Nodes of one level share a forward FFT, whichever bands they belong to.
-    members = sorted((node, band) for band, cover in enumerate(found) for node in cover.nodes)
-    nodes = modwpt(signal.detrended, settings.wavelet, [node for node, _ in members], settings.boundary)
-    for (_, band), coefficients in zip(members, nodes, strict=True):
-        power[band] += np.square(coefficients, out=coefficients)
+    # Not np.zeros, whose pages the system would have to map twice: once to be read, and again to be written.
+    power = np.full((len(found), len(signal.time)), 0.0)
+    bands, nodes = zip(
+        *((band, node) for band, cover in enumerate(found) for node in cover.nodes), strict=True
+    )
+    for place, stretch, coefficients in modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary):
+        power[bands[place], stretch] += np.square(coefficients, out=coefficients)
     rise, reach = np.array([spread(settings.wavelet, cover.nodes) for cover in found]).T / settings.fs
     edges = np.array([(cover.low, cover.high) for cover in found])
-    return BandPower(signal.time, power, edges, rise, reach, notes=_cover_notes(found, settings))
+    return BandPower(signal.time, power, edges, rise, reach, notes=cover_notes(found, settings))
 
 
 def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
@@ -30,8 +31,8 @@ def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
     nodes = [(settings.depth, index) for index in range(len(edges) - 1)]
     require_room(len(nodes), len(signal.time))
     power = np.empty((len(nodes), len(signal.time)))
-    for row, coefficients in enumerate(modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary)):
-        np.square(coefficients, out=power[row])
+    for row, stretch, coefficients in modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary):
+        np.square(coefficients, out=power[row, stretch])
     return Scalogram(power, np.array(edges))
 
 
@@ -52,7 +53,8 @@ def band_covers(settings: Settings) -> list[Cover]:
     )
 
 
-def _cover_notes(found: list[Cover], settings: Settings) -> tuple[str, ...]:
+def cover_notes(found: list[Cover], settings: Settings) -> tuple[str, ...]:
+    """Warn where a cover is not what its band seems to promise."""
     bands = sorted(
         zip(settings.bands.values(), settings.bands, found, strict=True), key=lambda band: band[:2]
     )

@@ -9,7 +9,7 @@ the cover's own nodes, which are sharper in time, are used as they are.
 import numpy as np
 
 from hrvcore.analyses.methods import BandPower, Scalogram, require_room
-from hrvcore.analyses.methods.modwpt import _cover_notes, band_covers
+from hrvcore.analyses.methods.modwpt import cover_notes, band_covers
 from hrvcore.analyses.methods.modwpt import response as undecimated_response
 from hrvcore.analyses.methods.windowed import window_length, windows_of
 from hrvcore.arrays import Floats
@@ -33,7 +33,7 @@ def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
         np.array([(cover.low, cover.high) for cover in covers]),
         *_rise_and_reach(covers, settings),
         window=window_length(settings) / settings.fs,
-        notes=_cover_notes(covers, settings),
+        notes=cover_notes(covers, settings),
     )
 
 
