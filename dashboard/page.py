@@ -105,6 +105,20 @@ class Dashboard(pn.viewable.Viewer):
         return row
 
 
+class _Page(pn.Template):
+    """Leaves out two chores of Panel's that would double the time it takes to open the page."""
+
+    def server_doc(self, doc: Any = None, title: str | None = None, location: Any = True) -> Any:
+        doc = pn.state.curdoc if doc is None else doc
+        # Bokeh would otherwise take stock of all models again after each root.
+        with doc.models.freeze():
+            return super().server_doc(doc, title, location)
+
+    def __repr__(self) -> str:
+        # Panel asks for this whenever a root is added, and would describe every widget.
+        return "hrvcore dashboard"
+
+
 def served_page(
     recording: Recording | None = None,
     limits: Limits = ALONE,
@@ -128,7 +142,7 @@ def served_page(
 
     # Each part is a root of its own, so that a change in one does not lay out all the others again.
     roots = {"status": status_line(state), "sidebar": sidebar(state), **_first_opened(make_sections(state))}
-    page = pn.Template(asset("page.html"), items=roots, location=True)
+    page = _Page(asset("page.html"), items=roots, location=True)
     page.add_variable("sections", list(SECTIONS))
     return page
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any
 
-import holoviews as hv
 from bokeh.embed import components
 from bokeh.resources import Resources
 
 import hrvcore as hrv
 from dashboard import markup
 from dashboard.calls import SETTING_FIELDS
+from dashboard.figures import figure_for, fill
 from dashboard.jobs import outcome_of
 from dashboard.plots.drawing import Drawing
 from dashboard.sections.base import Section
@@ -33,7 +33,9 @@ def report_of(sections: Sequence[Section]) -> bytes:
         results |= {name: section.values[name] for name in ("indices",) if name in section.values}
 
     drawings = [item for _, rows in drawn for row in rows for item in row if isinstance(item, Drawing)]
-    figures = [hv.render(drawing.to_holoviews(), backend="bokeh") for drawing in drawings]
+    figures = [figure_for(drawing) for drawing in drawings]
+    for figure, drawing in zip(figures, drawings, strict=True):
+        fill(figure, drawing)
     timed = [figure for figure, drawing in zip(figures, drawings, strict=True) if drawing.x.time]
     for figure in timed:
         figure.x_range = timed[0].x_range

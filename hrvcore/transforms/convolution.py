@@ -11,13 +11,8 @@ _SHORTEST_BLOCK = 4096
 SAMPLES_IN_CACHE = 32768
 
 
-def one_period(x: Floats, boundary: str) -> Floats:
-    """One period of the endless signal that the boundary rule makes of ``x``."""
-    return np.concatenate([x, x[::-1]]) if boundary == "reflect" else x
-
-
 def continued(x: Floats, start: int, stop: int, boundary: str) -> Floats:
-    """Samples ``start`` to ``stop`` of that endless signal."""
+    """Samples ``start`` to ``stop`` of the endless signal that the boundary rule makes of ``x``."""
     if start >= 0 and stop <= len(x):
         return x[start:stop]
     period = _period(x, boundary)

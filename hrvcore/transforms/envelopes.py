@@ -7,7 +7,6 @@ import numpy as np
 import scipy.fft
 
 from hrvcore.arrays import Complexes, Floats
-from hrvcore.transforms.convolution import one_period
 from hrvcore.transforms.spread import Spread, spread_of
 
 # Envelopes are computed this many times in the shortest period that they can have, and joined by lines.
@@ -28,21 +27,18 @@ class Filter(NamedTuple):
 
 def envelope_power(x: Floats, fs: float, filters: Sequence[Filter], boundary: str) -> Iterator[Floats]:
     """Each filter's power at every sample. Its mean over time is the variance that the filter passes."""
-    period = one_period(x, boundary)
-    # Each bin stands for a positive and a negative frequency, but for those at 0 Hz and at Nyquist.
-    spectrum = scipy.fft.rfft(period, norm="forward")
-    spectrum[1 : (len(period) + 1) // 2] *= np.sqrt(2)
+    spectrum, period = _one_sided_spectrum(x, boundary)
     samples = np.arange(len(x), dtype=float)
-    step = fs / len(period)
+    step = fs / period
     for gain, low, high in filters:
         bins = np.arange(int(np.ceil(low / step)), min(int(high / step) + 1, len(spectrum)))
         # Moving the band down to 0 Hz leaves its envelope as it is, and lets a short inverse FFT find it.
         size = scipy.fft.next_fast_len(_OVERSAMPLING * max(len(bins), 16))
-        used = np.arange(size * len(x) // len(period) + 2)
+        used = np.arange(size * len(x) // period + 2)
         power = _power(spectrum[bins] * gain(bins.astype(float) * step), size, low == 0).take(
             used, mode="wrap"
         )
-        yield np.interp(samples, used * (len(period) / size), power)
+        yield np.interp(samples, used * (period / size), power)
 
 
 def envelope_spread(filters: Sequence[Filter]) -> Spread:
@@ -61,3 +57,16 @@ def _power(bins: Floats | Complexes, size: int, from_zero: bool) -> Floats:
     if from_zero:
         return np.asarray((bins[0].real + np.sqrt(2) * (output.real - bins[0].real)) ** 2)
     return np.asarray(output.real**2 + output.imag**2)
+
+
+def _one_sided_spectrum(x: Floats, boundary: str) -> tuple[Complexes, int]:
+    """The spectrum of one period of the endless signal, scaled so that its squares sum to the power."""
+    if boundary == "reflect":
+        # The FFT of a signal and its mirror image is its cosine transform, half a sample late.
+        period = 2 * len(x)
+        spectrum = scipy.fft.dct(x) / period * np.exp(1j * np.pi / period * np.arange(len(x)))
+    else:
+        spectrum, period = scipy.fft.rfft(x, norm="forward"), len(x)
+    # Each bin stands for a positive and a negative frequency, but for those at 0 Hz and at Nyquist.
+    spectrum[1 : (period + 1) // 2] *= np.sqrt(2)
+    return spectrum, period

@@ -36,7 +36,7 @@ _CHOICES = {
         "coif5",
     ],
     "Depth": [4, 5, 6, 7],
-    "Tolerance (Hz)": [0.002, 0.005, 0.01],
+    "Tolerance (Hz)": [0.001, 0.005, 0.01],
 }
 # What must arrive for a change to count as shown: the scalogram, or the table.
 _SIGNS = {"Wavelet": "Mean power over", "Depth": '"image"', "Tolerance (Hz)": "Mean power over"}
@@ -56,22 +56,24 @@ async def _send(socket, kind, content):
 
 
 async def _until(socket, sign):
-    while (message := await asyncio.wait_for(socket.read_message(), 120)) is not None:
+    while (message := await asyncio.wait_for(socket.read_message(), 60)) is not None:
         if isinstance(message, str) and sign in message:
             return message
     raise ConnectionError("The server closed the connection.")
 
 
 async def _join(server, example):
-    client, base = AsyncHTTPClient(), f"127.0.0.1:{server.port}"
+    client, base = AsyncHTTPClient(max_clients=VISITORS), f"127.0.0.1:{server.port}"
     body = urlencode({"username": "visitor", "password": PASSWORD})
     login = await client.fetch(
         f"http://{base}/login", method="POST", body=body, follow_redirects=False, raise_error=False
     )
     headers = {"Cookie": "; ".join(cookie.split(";")[0] for cookie in login.headers.get_list("Set-Cookie"))}
-    page = await client.fetch(f"http://{base}/?example={example}", headers=headers, request_timeout=120)
+    page = await client.fetch(
+        f"http://{base}/?example={example}", headers=headers, request_timeout=120, connect_timeout=120
+    )
     token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
-    request = HTTPRequest(f"ws://{base}/ws", headers=headers, request_timeout=120)
+    request = HTTPRequest(f"ws://{base}/ws", headers=headers, request_timeout=120, connect_timeout=120)
     socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
     await _send(socket, "PULL-DOC-REQ", {})
     controls = _controls(json.loads(await _until(socket, '"roots"')), {})

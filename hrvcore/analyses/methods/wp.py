@@ -9,7 +9,7 @@ the cover's own nodes, which are sharper in time, are used as they are.
 import numpy as np
 
 from hrvcore.analyses.methods import BandPower, Scalogram, require_room
-from hrvcore.analyses.methods.modwpt import cover_notes, band_covers
+from hrvcore.analyses.methods.modwpt import band_covers, cover_notes
 from hrvcore.analyses.methods.modwpt import response as undecimated_response
 from hrvcore.analyses.methods.windowed import window_length, windows_of
 from hrvcore.arrays import Floats
