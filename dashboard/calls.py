@@ -49,3 +49,12 @@ def settings_source(settings: hrv.Settings, preset: str) -> str:
 
 
 SETTING_FIELDS = {field.name: field for field in dataclasses.fields(hrv.Settings)}
+
+
+def settings_named(names: tuple[str, ...]) -> list[str]:
+    """The settings among these names, where "all clean" stands for every setting of that stage."""
+    return [
+        name
+        for name, field in SETTING_FIELDS.items()
+        if name in names or f"all {field.metadata['stage']}" in names
+    ]

@@ -5,7 +5,6 @@ import logging
 import os
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from functools import partial
 from typing import Any
 
 import panel as pn
@@ -17,6 +16,7 @@ from dashboard.jupyter import in_kernel
 # Two pools, so that a slow comparison or export never makes the main controls wait.
 QUICK = ThreadPoolExecutor(min(4, os.cpu_count() or 2), "hrv-quick")
 SLOW = ThreadPoolExecutor(2, "hrv-slow")
+_Request = tuple[Callable[[], Any], Callable[[Any], None]]
 
 
 class Job:
@@ -29,8 +29,8 @@ class Job:
 
     def __init__(self, pool: ThreadPoolExecutor = SLOW) -> None:
         self._pool = pool
-        self._wanted: tuple[Callable[[], Any], Callable[[Any], None]] | None = None
-        self._running: Future[Any] | None = None
+        self._wanted: _Request | None = None
+        self._running: tuple[_Request, Future[Any]] | None = None
         self._document = pn.state.curdoc if pn.state.curdoc and pn.state.curdoc.session_context else None
         self._loop = _page_loop(self._document)
 
@@ -47,29 +47,30 @@ class Job:
         self._wanted = None
 
     def _start(self, patience: float = 0.0) -> None:
-        if (request := self._wanted) is None:
+        if self._wanted is None:
             return
-        self._running = future = self._pool.submit(outcome_of, request[0])
+        future = self._pool.submit(outcome_of, self._wanted[0])
+        self._running = self._wanted, future
         if patience and wait([future], patience).done:
-            self._finish(request, future)
+            self._finish()
         elif loop := self._loop:
-            finish = partial(self._finish, request, future)
-            future.add_done_callback(lambda _: loop.call_soon_threadsafe(self._on_page, finish))
+            # No callback holds the future. Bokeh's end in reference cycles, which would keep old results alive.
+            future.add_done_callback(lambda _: loop.call_soon_threadsafe(self._back_on_page))
 
-    def _on_page(self, finish: Callable[[], None]) -> None:
-        """Run with the visitor's document locked, and send all its changes together."""
-        if (document := self._document) is None:
-            finish()
-        elif document.session_context is not None:
+    def _back_on_page(self) -> None:
+        if self._document is None:
+            self._finish()
+        elif self._document.session_context is not None:
+            self._document.add_next_tick_callback(self._finish_in_session)
 
-            def in_session() -> None:
-                with set_curdoc(document), pn.io.hold(document):
-                    finish()
+    def _finish_in_session(self) -> None:
+        """Runs with the visitor's document locked, and sends all its changes together."""
+        with set_curdoc(self._document), pn.io.hold(self._document):
+            self._finish()
 
-            document.add_next_tick_callback(in_session)
-
-    def _finish(self, request: tuple[Callable[[], Any], Callable[[Any], None]], done: Future[Any]) -> None:
-        self._running = None
+    def _finish(self) -> None:
+        assert self._running is not None
+        (request, done), self._running = self._running, None
         if request is self._wanted:
             self._wanted = None
             request[1](done.result())

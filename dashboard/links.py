@@ -36,6 +36,7 @@ def query_of(state: State) -> str:
 def follow_link(state: State, query: Mapping[str, str]) -> None:
     """Ask for what a link says. What is wrong in it gets the same message as at its control."""
     changes = {name: _parsed(text) for name, text in query.items() if name in SETTING_FIELDS}
+    problem = None
     try:
         if "preset" in query:
             changes = vars(hrv.Settings.from_preset(query["preset"])) | changes
@@ -43,8 +44,6 @@ def follow_link(state: State, query: Mapping[str, str]) -> None:
         settings = hrv.Settings(**state.asked | changes)
     except hrv.HRVError as refusal:
         settings, problem = hrv.Settings.from_preset(state.preset), refusal
-    else:
-        problem = None
 
     def finish(*_: Any) -> None:
         if state.busy:

@@ -1,13 +1,12 @@
 """The few kinds of pane and widget that the page is made of, in one style."""
 
 from html import escape
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 import panel as pn
 
 from dashboard.markup import Html, asset
 
-W = TypeVar("W", bound=pn.widgets.Widget)
 _TEXT, _CONTROLS, _CARD = (asset(f"{name}.css") for name in ("text", "controls", "card"))
 # Panel would otherwise make a layout as wide as all its children in a row, and they would never wrap.
 _SHRINKS = {"min-width": "0"}
@@ -31,7 +30,7 @@ def text(content: Html = Html(), **options: Any) -> pn.pane.HTML:  # noqa: B008
     return _Text(content, stylesheets=[_TEXT], disable_math=True, **options)
 
 
-def widget(kind: type[W], label: str = "", **options: Any) -> W:
+def widget(kind: type[pn.widgets.Widget], label: str = "", **options: Any) -> pn.widgets.Widget:
     """A widget that fills its column, unless it is given a width."""
     options = (
         {"margin": (6, 0, 1, 0)} | ({} if "width" in options else {"sizing_mode": "stretch_width"}) | options

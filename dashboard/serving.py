@@ -1,5 +1,6 @@
 """Run the page as a server, for oneself or for a room."""
 
+import gc
 import ipaddress
 import secrets
 import signal
@@ -41,6 +42,9 @@ def serve(
 
     # Drawing the page once finds a recording that cannot be analysed, and spares the first visitor the imports.
     page().server_doc(Document())
+    # What is loaded by now stays for good, and the garbage collector need not search it again for each visitor.
+    gc.collect()
+    gc.freeze()
     login: dict[str, Any] = {}
     if shared:
         login = {
@@ -59,7 +63,8 @@ def serve(
         sign_sessions=True,
         secret_key=secrets.token_bytes(32),
         check_unused_sessions_milliseconds=5_000,
-        unused_session_lifetime_milliseconds=30_000,
+        # Long enough for a page to connect while a whole room arrives at once.
+        unused_session_lifetime_milliseconds=60_000,
         start=False,
         show=False,
         verbose=False,

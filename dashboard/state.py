@@ -18,7 +18,7 @@ from dashboard.recordings import File, Recording, of_upload
 # The page shows every warning beside its result. Users' own calls to hrvcore still warn.
 warnings.filterwarnings("ignore", category=hrv.HRVWarning, module=r"dashboard\.")
 
-_EXAMPLE_RESULTS = BoundedCache(megabytes=250)
+_EXAMPLE_RESULTS = BoundedCache(megabytes=150)
 _NO_VERDICTS = {"keep": (), "reject": ()}
 
 

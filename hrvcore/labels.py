@@ -10,6 +10,8 @@ from hrvcore.errors import warn
 from hrvcore.settings import Settings
 
 FORMAT_VERSION = 1
+# The unit of a variable whose entries along ``measure`` each have their own.
+OWN_UNITS = "as in measure_units"
 _INHERITED = ("source", "source_sha256", "read_as", "start", "simulated", "corrected_percent")
 
 

@@ -124,11 +124,12 @@ def _rhythm(t: Floats, hertz: float | Floats, seed: int, unsteadiness: float = 1
 
 
 def _background(t: Floats) -> Floats:
-    return 0.014 * _wander(t, 150, 1) + 0.012 * _wander(t, 25, 2) + 0.007 * _wander(t, 5, 3)
+    return np.asarray(0.014 * _wander(t, 150, 1) + 0.012 * _wander(t, 25, 2) + 0.007 * _wander(t, 5, 3))
 
 
 def _zones(t: Floats) -> Floats:
-    return 0.1 * np.sin(2 * np.pi * np.select([t < 1200, t < 2400], [0.03125, 0.09375], 0.15625) * t)
+    hertz = np.select([t < 1200, t < 2400], [0.03125, 0.09375], 0.15625)
+    return np.asarray(0.1 * np.sin(2 * np.pi * hertz * t))
 
 
 def _tilt(t: Floats) -> Floats:

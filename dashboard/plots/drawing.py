@@ -166,12 +166,13 @@ def boxes(
 def segments(ends: tuple[Any, Any, Any, Any], colour: str, label: str = "", **style: Any) -> Layer:
     """Straight lines from ``(x0, y0, x1, y1)``."""
     x0, y0, x1, y1, lifted = np.broadcast_arrays(*map(np.atleast_1d, ends), np.nan)
+    style = {"line_width": 1} | style
     return curve(
         np.ravel([x0, x1, lifted], "F"),
         np.ravel([y0, y1, lifted], "F"),
         colour,
         label,
-        **{"line_width": 1} | style,
+        **style,
     )
 
 

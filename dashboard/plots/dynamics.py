@@ -1,5 +1,6 @@
 """Plots of a result of ``dyadic_energy``."""
 
+import numpy as np
 import xarray as xr
 
 from dashboard.plots.axes import Axis, Span, log_axis, on_scale, time_axis
@@ -49,12 +50,8 @@ def return_map(dynamics: xr.Dataset, band: str = "LF", transform: str = "dwt") -
     own, unit = own.isel(time=thinned(own.sizes["time"])), own["band_power"].units
     axis = log_axis(f"{band} power ({unit})", own["band_power"], decades=4)
     colour = band_colours([band])[band] if transform == "dwt" else INK
-    points = dots(
-        *(on_scale(own[name].values, axis) for name in own.data_vars),
-        colour,
-        size=3,
-        alpha=0.45,
-        line_alpha=0,
-    )
+    now, then = (on_scale(own[name].values, axis) for name in ("band_power", "lagged_power"))
+    points = dots(now, then, colour, size=3, alpha=0.45, line_alpha=0)
     later = axis._replace(label=f"One lag later ({unit})")
-    return Drawing(axis, later, [points], height=280, title=f"Return map, {transform.upper()}")
+    title = f"Return map, {transform.upper()}" + (": no lag found" if np.isnan(then).all() else "")
+    return Drawing(axis, later, [points], height=280, title=title)

@@ -26,7 +26,7 @@ class BackgroundSection(Section):
         "After Kheder et al.: a band's wavelet packet coefficients within the threshold ±λ are its steady "
         "background, and those beyond it are abrupt, significant changes."
     )
-    reads = ("clean", "signal", "wavelet", "depth", "bands", "boundary")
+    reads = ("all clean", "all signal", "wavelet", "depth", "bands", "boundary")
     band = param.Parameter("LF")
 
     def controls(self) -> list[Any]:

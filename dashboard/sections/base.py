@@ -9,7 +9,7 @@ import xarray as xr
 
 import hrvcore as hrv
 from dashboard import markup, parts
-from dashboard.calls import SETTING_FIELDS, Call, Named, settings_source
+from dashboard.calls import Call, Named, settings_named, settings_source
 from dashboard.downloads import saved
 from dashboard.dropzone import DropZone
 from dashboard.jobs import QUICK, SLOW, Job, outcome_of
@@ -31,8 +31,15 @@ class Section(pn.viewable.Viewer):
 
     title: ClassVar[str]
     intro: ClassVar[str]
-    # The settings, or whole stages of them, that its calls read. A change to any other costs nothing.
-    reads: ClassVar[tuple[str, ...]] = ("clean", "signal", "transform", "bands", "scalogram", "spectrum")
+    # The settings, or with "all" whole stages of them, that its calls read. A change to any other costs nothing.
+    reads: ClassVar[tuple[str, ...]] = (
+        "all clean",
+        "all signal",
+        "all transform",
+        "all bands",
+        "all scalogram",
+        "all spectrum",
+    )
     starts_open: ClassVar[bool] = False
     uses_episodes = False
     # Whether its Python holds the visitor's files, rather than naming them.
@@ -238,15 +245,13 @@ class Section(pn.viewable.Viewer):
             self._redraw.request(lambda: None, lambda _: self.refresh())
 
     def _keys_of(self, calls: dict[str, Call]) -> list[Hashable]:
-        read = [
-            name
-            for name, field in SETTING_FIELDS.items()
-            if {name, field.metadata["stage"]} & set(self.reads)
-        ]
-        settings = tuple(getattr(self.state.settings, name) for name in read)
         episodes = self.uses_episodes and episodes_source(self.state.episodes)
-        inputs = (self.state.recording.key, self.own_data(), episodes, settings)
-        return [(inputs, call.source) for call in calls.values()]
+        inputs = (self.state.recording.key, self.own_data(), episodes)
+        keys: list[Hashable] = []
+        for call in calls.values():
+            names = settings_named(("all clean",) if call.function == "clean" else self.reads)
+            keys.append((inputs, call.source, *(getattr(self.state.settings, name) for name in names)))
+        return keys
 
     def _show(self, outcome: Values | hrv.HRVError) -> None:
         self._outcome = outcome

@@ -22,7 +22,7 @@ class CompareSection(Section):
         "The same recording by several methods or wavelets, averaged over the same windows. Or pin the current "
         "settings, change them in the sidebar, and see what the change does."
     )
-    reads = ("clean", "signal", "transform", "bands")
+    reads = ("all clean", "all signal", "all transform", "all bands")
     subject = param.Parameter("methods")
     methods = param.List(["modwpt", "meyer", "stft"])
     wavelets = param.List(["haar", "d4", "la8", "sym20"])

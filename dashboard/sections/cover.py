@@ -14,7 +14,7 @@ class CoverSection(Section):
         "A band is built from nodes of the packet tree. A finer tolerance needs deeper nodes, which blur more in "
         "time; a short wavelet is quick, but lets rhythms leak into the neighbouring band."
     )
-    reads = ("fs", "transform", "bands")
+    reads = ("fs", "all transform", "all bands")
     starts_open = True
 
     def calls(self) -> dict[str, Call]:

@@ -17,7 +17,7 @@ class DynamicsSection(Section):
         "After Bakardjian et al.: power from whole octaves of the wavelet transform (DWT) beside the Fourier one "
         "(STFT). A peak in the autocorrelation, and a return map near the diagonal, show a pattern that repeats."
     )
-    reads = ("clean", "signal", "transform", "depth", "bands")
+    reads = ("all clean", "all signal", "all transform", "depth", "bands")
     band = param.Parameter("LF")
     combined = param.Parameter("LF/HF")
 

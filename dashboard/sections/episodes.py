@@ -20,7 +20,7 @@ class EpisodesSection(Section):
         "Drop a file of episodes, or type a label and drag across the plot below to mark one. The labels are then "
         "compared, with effect sizes and their 95 % intervals."
     )
-    reads = ("clean", "signal", "transform", "bands", "spectrum")
+    reads = ("all clean", "all signal", "all transform", "all bands", "all spectrum")
     uses_episodes = True
     label = param.Parameter("episode")
     per = param.Parameter("minute")

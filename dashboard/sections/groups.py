@@ -20,7 +20,7 @@ from dashboard.sections import contrasts
 from dashboard.sections.base import Block, Section, Values
 
 _MOST_RECORDINGS = 500
-_DESIGNS = {
+_DESIGNS: dict[str, dict[str, Any]] = {
     "independent groups": {},
     "paired by file name": {"paired_by": "subject"},
     "group × second label": {"by": ["group", "second"]},

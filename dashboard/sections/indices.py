@@ -27,7 +27,7 @@ class IndicesSection(Section):
         "VLF, LF and HF come from the spectrum, "
         "whose segments leave out the slowest drift; the curves above keep it in VLF."
     )
-    reads = ("clean", "signal", "spectrum", "bands", "ar_order")
+    reads = ("all clean", "all signal", "all spectrum", "bands", "ar_order")
     index = param.Parameter("rmssd")
     windows = param.Parameter(())
 

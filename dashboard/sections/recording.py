@@ -22,7 +22,7 @@ class RecordingSection(Section):
         "Every interval between two beats; crosses mark those that were corrected. Drag across any time plot to "
         "zoom. Click a cross to keep that beat, or zoom in and click a dot to repair it."
     )
-    reads = ("clean",)
+    reads = ("all clean",)
     starts_open = True
 
     def controls(self) -> list[Any]:

@@ -20,7 +20,7 @@ class ScalesSection(Section):
         "After Popov et al.: the beats as a slow approximation (A) plus ever faster details (D), by the sidebar's "
         "wavelet and depth. Tick levels to add them up again; the SD table shows at which scale conditions differ."
     )
-    reads = ("clean", "signal", "wavelet", "depth", "segment")
+    reads = ("all clean", "all signal", "wavelet", "depth", "segment")
     levels = param.List(None)
     other: Recording | None = param.Parameter(None)
 

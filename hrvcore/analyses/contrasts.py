@@ -6,8 +6,7 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.arrays import Floats
-from hrvcore.io.sheets import OWN_UNITS
-from hrvcore.labels import labelled
+from hrvcore.labels import OWN_UNITS, labelled
 from hrvcore.transforms.effects import Contrast
 
 # The pairs grow as the square of this.

@@ -27,8 +27,7 @@ from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.resampling import even_signal
 from hrvcore.errors import HRVError, require_choice
-from hrvcore.io.sheets import OWN_UNITS
-from hrvcore.labels import labelled, power_unit, stamp, warnings_of
+from hrvcore.labels import OWN_UNITS, labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
 from hrvcore.transforms.effects import unpaired
 

@@ -15,8 +15,7 @@ from hrvcore.arrays import Floats
 from hrvcore.cohort.rows import BOOKKEEPING
 from hrvcore.cohort.significance import adjusted, anova, rank_test, repeated_anova
 from hrvcore.errors import HRVError, require_choice
-from hrvcore.io.sheets import OWN_UNITS
-from hrvcore.labels import labelled, stamp
+from hrvcore.labels import OWN_UNITS, labelled, stamp
 from hrvcore.settings import Settings
 from hrvcore.transforms import effects
 

@@ -11,10 +11,8 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
 
-from hrvcore.labels import version_attrs
+from hrvcore.labels import OWN_UNITS, version_attrs
 
-# The unit of a variable whose entries along ``measure`` each have their own.
-OWN_UNITS = "as in measure_units"
 # Dimensions whose entries read better as rows than as columns, however few they are.
 _ROWS_FIRST = ("time", "beat", "episode", "frequency")
 

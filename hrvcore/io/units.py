@@ -11,6 +11,7 @@ from hrvcore.io.tables import Column
 
 _FASTEST_HUMAN_BPM = 220
 _SHORTEST_SURE_MS = 100
+_SLOW_BEAT_S = 1.35
 # Whole numbers below this may as well count samples, at the usual ECG rates of 128 to 500 Hz.
 _ADULT_MS = (500, 1500)
 
@@ -78,6 +79,11 @@ def _stated(column: Column, beat: float, options: Options, notes: list[str]) -> 
     unit = options.unit or unit_of(column.name)
     if unit is None and options.fs and not is_heartbeat(beat):
         unit = "samples"
+        if beat / options.fs > _SLOW_BEAT_S and is_heartbeat(beat / 1000):
+            notes.append(
+                f"Since fs is given, the values were taken as samples, which means only {60 * options.fs / beat:.0f} "
+                "bpm. If they are ms, set unit to 'ms'."
+            )
     if unit == "samples":
         if options.fs is None:
             raise HRVError("The values count samples. Set fs to the sampling rate in Hz.", option="fs")

@@ -16,8 +16,8 @@ def continued(x: Floats, start: int, stop: int, boundary: str) -> Floats:
     if start >= 0 and stop <= len(x):
         return x[start:stop]
     period = _period(x, boundary)
-    before, after = np.arange(start, min(stop, 0)) % period, np.arange(max(start, len(x)), stop) % period
-    before, after = (x[np.where(places < len(x), places, period - 1 - places)] for places in (before, after))
+    outside = np.arange(start, min(stop, 0)) % period, np.arange(max(start, len(x)), stop) % period
+    before, after = (x[np.where(places < len(x), places, period - 1 - places)] for places in outside)
     return np.concatenate([before, x[max(start, 0) : max(stop, 0)], after])
 
 

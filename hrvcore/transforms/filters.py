@@ -63,13 +63,17 @@ def modwpt_filters(name: str) -> tuple[Floats, Floats]:
     return g, h
 
 
-def battle_lemarie_taps(each_side: int = 40) -> Floats:
-    """The scaling filter of the orthonormalised cubic B-spline, centred; the taps sum to √2."""
+def battle_lemarie_taps(each_side: int = 72) -> Floats:
+    """The scaling filter of the orthonormalised cubic B-spline, centred; the taps sum to √2.
+
+    It never ends, but fades by a quarter with each tap. Cut off this far out, transforms invert to 1e-10.
+    """
     omega = 2 * np.pi * np.arange(1024) / 1024
 
     def overlap(omega: Floats) -> Floats:
         # The spline's inner products with its own integer shifts: the B-spline of degree 7 at 0, 1, 2, 3.
-        return (2416 + 2 * (1191 * np.cos(omega) + 120 * np.cos(2 * omega) + np.cos(3 * omega))) / 5040
+        return np.asarray(np.cos(np.outer(omega, range(4))) @ [2416, 2 * 1191, 2 * 120, 2] / 5040)
 
     gain = np.sqrt(2) * np.cos(omega / 2) ** 4 * np.sqrt(overlap(omega) / overlap(2 * omega))
-    return np.roll(np.fft.ifft(gain).real, each_side)[: 2 * each_side + 1]
+    taps: Floats = np.roll(np.fft.ifft(gain).real, each_side)
+    return taps[: 2 * each_side + 1]

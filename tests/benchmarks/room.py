@@ -75,6 +75,7 @@ async def _join(server, example):
     token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
     request = HTTPRequest(f"ws://{base}/ws", headers=headers, request_timeout=120, connect_timeout=120)
     socket = await websocket_connect(request, subprotocols=["bokeh", token], max_message_size=2**28)
+    await _until(socket, "ACK")
     await _send(socket, "PULL-DOC-REQ", {})
     controls = _controls(json.loads(await _until(socket, '"roots"')), {})
     ready = {"type": "event", "name": "document_ready", "values": {"type": "map"}}

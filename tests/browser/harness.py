@@ -16,7 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 BIN = Path(sys.executable).parent
 CHROMIUM = os.environ.get("HRV_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 _QUIET = "gpu quic background-networking component-update sync"
-expect.set_options(timeout=int(os.environ.get("T", 60_000)))
+expect.set_options(timeout=60_000)
 
 
 def free_port():
@@ -82,7 +82,7 @@ class Visitor:
 
     def __init__(self, browser, width=1366, height=768):
         self.context = browser.new_context(viewport={"width": width, "height": height})
-        self.context.set_default_timeout(int(os.environ.get("T", 60_000)))
+        self.context.set_default_timeout(60_000)
         self.page = page = self.context.new_page()
         self.faults = []
         page.on("pageerror", lambda error: self.faults.append(f"page error: {error}"))

@@ -2,6 +2,7 @@ import hashlib
 import io
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -148,3 +149,8 @@ def test_the_name_of_an_upload_is_only_a_label():
 def test_the_lists_of_options_import_nothing_heavy():
     code = "import sys, hrvcore.io.options; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_a_sampling_rate_that_makes_milliseconds_a_very_slow_heart_is_warned_of():
+    with pytest.warns(hrv.HRVWarning, match="taken as samples, which means only 26 bpm"):
+        hrv.read(Path(__file__).with_name("samples") / "rr_ms.txt", fs=360)

@@ -93,6 +93,6 @@ def test_rhrvs_d4_has_four_taps():
 
 def test_the_battle_lemarie_taps_are_the_published_ones():
     np.testing.assert_allclose(
-        battle_lemarie_taps()[40:45], [0.766130, 0.433923, -0.050202, -0.110037, 0.032081], atol=1e-6
+        battle_lemarie_taps()[72:77], [0.766130, 0.433923, -0.050202, -0.110037, 0.032081], atol=1e-6
     )
     assert np.sum(np.square(filter_bank("battle-lemarie").dec_lo)) == pytest.approx(1, abs=1e-12)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hrvcore.transforms import cosine_packets, dwt, packets
 from hrvcore.transforms.best_basis import cheapest_nodes, cosine_table, entropies, wavelet_table
 
-WAVELETS = ["haar", "d4", "db4", "db9", "sym20", "coif5"]
+WAVELETS = ["haar", "d4", "db4", "db9", "sym20", "coif5", "battle-lemarie"]
 
 
 def noise(seed, length=256):
@@ -57,7 +57,7 @@ def test_a_cosine_packet_is_a_cosine_under_a_bell():
     np.testing.assert_allclose(cosine_packets.reconstruct(coefficients, 8), expected, atol=1e-12)
 
 
-@pytest.mark.parametrize("wavelet", [*WAVELETS, "db20", "battle-lemarie"])
+@pytest.mark.parametrize("wavelet", [*WAVELETS, "db20"])
 @pytest.mark.parametrize("node", [(3, 1), (5, 0), (5, 1), (5, 6), (5, 11)])
 def test_a_coefficient_is_centred_where_its_wavelet_has_its_energy(wavelet, node):
     count = 8192 >> node[0]

@@ -108,7 +108,7 @@ def kheder_anova(features):
 def battle_lemarie():
     rows = {
         "published": [0.766130, 0.433923, -0.050202, -0.110037, 0.032081],
-        "ours": battle_lemarie_taps()[40:45],
+        "ours": battle_lemarie_taps()[72:77],
     }
     return pd.DataFrame(rows).T.rename_axis("tap")
 
