@@ -22,7 +22,7 @@ METHODS = {
     "wp": "orthogonal wavelet packets",
     "cp": "orthonormal cosine packets",
     "fft": "the Fourier transform of untapered segments",
-    "ar": "autoregressive models fitted by the modified covariance method",
+    "ar": "autoregressive models fitted by a damped modified covariance method",
 }
 
 

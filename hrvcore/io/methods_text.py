@@ -193,7 +193,7 @@ def _over_time(result: Any, s: Settings) -> list[str]:
 def _spectrum(s: Settings) -> str:
     estimator = {
         "welch": "Welch's method with a Hann window [welch]",
-        "ar": f"autoregressive models of order {s.ar_order} (damped modified covariance method, scaled to each window's power) [marple]",
+        "ar": f"autoregressive models of order {s.ar_order} (damped modified covariance method) [marple]",
         "lomb": "the Lomb–Scargle periodogram of the beats [lomb] [scargle]",
     }[s.estimator]
     return (

@@ -122,5 +122,5 @@ def test_panel_serve_gives_the_same_page(new_visitor):
         visitor = new_visitor().open(f"{server.url}app")
         visitor.control("Wavelet").select_option("haar")
         expect_table(visitor, hrv.analyze(hrv.example("tilt"), wavelet="haar").mean_power)
-        visitor.page.close()
         assert "Traceback" not in server.output
+        visitor.page.close()
