@@ -1,9 +1,7 @@
 """A table to beats: which column holds them, and what kind of numbers they are."""
 
-import re
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -11,29 +9,36 @@ from hrvcore.arrays import Floats
 from hrvcore.errors import HRVError
 from hrvcore.io import shapes
 from hrvcore.io.findings import (
-    BEAT_LABELS,
     MIN_INTERVALS,
     Finding,
     count,
     from_marks,
-    normal_by_label,
     require_enough,
 )
-from hrvcore.io.headings import is_corrected, role_of, unit_of, words_of
+from hrvcore.io.headings import is_corrected, role_of
+from hrvcore.io.intervals import from_intervals, rows_without_beats
+from hrvcore.io.layouts import straighten
 from hrvcore.io.options import Options, ask_column, find_column
 from hrvcore.io.rates import from_rates, rate_axis
+from hrvcore.io.saved import check_saved
 from hrvcore.io.sources import File
 from hrvcore.io.tables import Column, Table, parse_table
-from hrvcore.io.timing import Axis, fit_axis, follows_beats, make_axis, place
-from hrvcore.io.units import interval_unit, time_unit
+from hrvcore.io.timing import counts_rows, is_timed, make_axis
+from hrvcore.io.units import time_unit
+from hrvcore.io.verdicts import apply_labels, beat_labels, joined_subjects
 from hrvcore.io.waveforms import from_waveform
-
-_TRUE, _FALSE = ("true", "yes", "wahr", "vrai", "t"), ("false", "no", "falsch", "faux", "f")
 
 
 def read_text(file: File, options: Options) -> Finding | None:
     """Any list or table of numbers."""
-    return None if file.text is None else from_table(parse_table(file.text), options)
+    if file.text is None:
+        return None
+    saved = check_saved(file.text[:100_000])
+    text, remarks, notes = straighten(file.text)
+    finding = from_table(parse_table(text), options)
+    finding.remarks += remarks
+    finding.notes += saved + notes
+    return finding
 
 
 def from_device(values: Floats, options: Options, device: str, start: str | None = None) -> Finding:
@@ -52,14 +57,19 @@ def from_table(table: Table, options: Options) -> Finding:
     column, kind = _choose(table, numeric, rising, options)
     require_enough(int(np.sum(np.isfinite(column.values) if kind in ("times", "ecg") else column.values > 0)))
     times = [other for other in rising if other is not column]
+    if kind == "rr" and (idle := rows_without_beats(column, times, options)).any():
+        chosen = replace(options, column=_places([column], table)[0])
+        finding = from_table(table.without(idle), chosen)
+        finding.remarks.append(f"{count(int(idle.sum()), 'row')} between beats skipped")
+        return finding
     if kind == "ecg":
         finding = from_waveform(column, times, table.title, options)
     elif kind == "times":
         finding = _from_times(column, table, options)
     else:
-        axes = [other for other in times if role_of(other.name) == "times" or not _counts_rows(other)]
-        reader = from_rates if kind == "rate" else _from_intervals
-        finding = _trim(_apply_labels(reader(column, axes, options), table))
+        axes = [other for other in times if role_of(other.name) == "times" or not counts_rows(other)]
+        reader = from_rates if kind == "rate" else from_intervals
+        finding = _trim(apply_labels(reader(column, axes, options), table))
     if len(numeric) > 1 or column.name:
         finding.what = f"{_called(column, table)} as {finding.what}"
     if column.unreadable:
@@ -67,7 +77,7 @@ def from_table(table: Table, options: Options) -> Finding:
             f"{count(column.unreadable, 'cell')} of text among the values counted as missing."
         )
     finding.remarks += table.remarks
-    finding.notes += table.notes
+    finding.notes += table.notes + joined_subjects(table)
     finding.start = finding.start or table.start
     return finding
 
@@ -90,7 +100,7 @@ def _choose(
         if kind == "rr" and not options.kind and not any(role_of(c.name) == "rr" for c in fitting):
             # A column that only might be intervals yields to one that is known to be something.
             proven = any(found in ("ecg", "rate") for found in kinds)
-            fitting = [c for c in fitting if not proven or _is_timed(c, rising)]
+            fitting = [c for c in fitting if not proven or is_timed(c, rising)]
         if kind == "times" and not options.kind and any(role_of(c.name) == "other" for c in numeric):
             fitting = [column for column in fitting if not shapes.is_even(column.values)]
         if not fitting:
@@ -108,7 +118,7 @@ def _choose(
 def _kind_of(column: Column, rising: list[Column], options: Options) -> str | None:
     values, role = column.values, role_of(column.name)
     if column in rising:
-        return None if _counts_rows(column) and role != "times" else "times"
+        return None if counts_rows(column) and role != "times" else "times"
     if column.clock or role == "other" or shapes.is_flag(values):
         return None
     if role in ("rr", "rate", "ecg"):
@@ -132,20 +142,6 @@ def _is_times(column: Column) -> bool:
     return shapes.is_rising(values) and role_of(column.name) != "other"
 
 
-def _counts_rows(column: Column) -> bool:
-    return not column.clock and shapes.is_counter(column.values) and shapes.known(column.values)[0] < 9e8
-
-
-def _is_timed(column: Column, rising: list[Column], scale: float | None = None) -> bool:
-    """Whether a column of beat times steps by just these intervals."""
-    median = shapes.typical(column.values)
-    if not median:
-        return False
-    rr_s = column.values * (scale or (1 if shapes.is_heartbeat(median) else 1e-3))
-    axes = (fit_axis(other, rr_s) for other in rising if other is not column and not _counts_rows(other))
-    return any(axis and follows_beats(axis, rr_s) for axis in axes)
-
-
 def _best(columns: list[Column], kind: str, rising: list[Column]) -> list[Column]:
     """Narrow down the candidates, and count the same series in another unit as one."""
     preferences: list[Callable[[Column], object]] = [
@@ -154,7 +150,7 @@ def _best(columns: list[Column], kind: str, rising: list[Column]) -> list[Column
         lambda c: np.ptp(shapes.known(c.values)) > 0,
     ]
     if kind == "rr" and not any(role_of(c.name) == "rr" for c in columns):
-        preferences += [lambda c: not 3 < shapes.typical(c.values) < 60, lambda c: _is_timed(c, rising)]
+        preferences += [lambda c: not 3 < shapes.typical(c.values) < 60, lambda c: is_timed(c, rising)]
     for prefer in preferences:
         if len(columns) > 1:
             columns = [column for column in columns if prefer(column)] or columns
@@ -173,42 +169,6 @@ def _proportional(a: Floats, b: Floats) -> bool:
     ratio = shapes.known(a / b)
     factor = shapes.typical(ratio)
     return factor > 0 and bool(np.mean(np.abs(ratio / factor - 1) < (0.01 if factor != 1 else 1e-9)) > 0.95)
-
-
-def _from_intervals(column: Column, times: list[Column], options: Options) -> Finding:
-    notes: list[str] = []
-    # Sample numbers that step by the intervals show that those count samples too.
-    counted = [other for other in times if unit_of(other.name) == "samples"]
-    if not unit_of(column.name) and any(
-        np.mean(np.diff(other.values) == part) > 0.8
-        for other in counted
-        for part in (column.values[1:], column.values[:-1])
-    ):
-        options = replace(options, unit=options.unit or "samples")
-    sure = [other for other in times if other.clock or not shapes.is_whole(other.values)]
-    scale, unit = interval_unit(column, options, notes, timed=_is_timed(column, sure, 1e-3))
-    values = _without_codes(column.values)
-    rr_ms = values if scale == 1e-3 else np.round(values * (scale * 1000), 9)
-    rr_s = np.where(rr_ms > 0, rr_ms, np.nan) / 1000
-    axes = _axes(times, rr_s, options)
-    finding = place(rr_ms, axes, f"RR intervals in {unit}")
-    finding.notes += notes
-    if len(axes) < len(times) and not axes:
-        finding.remarks.append("a rising column that does not keep pace with the intervals ignored")
-    return finding
-
-
-def _axes(times: list[Column], rr_s: Floats, options: Options) -> list[Axis]:
-    if not shapes.typical(rr_s):
-        return []
-    axes = [axis for other in times if (axis := fit_axis(other, rr_s, options.fs))]
-    # By saying that these are intervals, the user overrules times that deny it.
-    return [axis for axis in axes if not (options.kind and shapes.is_even(axis.seconds))]
-
-
-def _without_codes(values: Floats) -> Floats:
-    """Turn the negative codes that some programs write for a missing value into NaN."""
-    return np.where(np.isin(values, (-1, -99, -999, -9999)), np.nan, values)
 
 
 def _from_times(column: Column, table: Table, options: Options) -> Finding:
@@ -230,41 +190,9 @@ def _from_times(column: Column, table: Table, options: Options) -> Finding:
         )
     origin = shapes.known(axis.seconds)[0] if axis.clock else 0.0
     seconds: Floats = (axis.seconds - origin).round(6) if axis.clock else axis.seconds
-    finding = from_marks(seconds, f"beat times in {unit}", _beat_labels(table))
+    finding = from_marks(seconds, f"beat times in {unit}", beat_labels(table))
     finding.notes += notes
     finding.start = axis.clock.iso(origin) if axis.clock else None
-    return finding
-
-
-def _beat_labels(table: Table) -> Any:
-    for column in table.columns:
-        words = column.words
-        if words is not None and "N" in words[:1000] and np.isin(words[:1000], BEAT_LABELS).mean() > 0.8:
-            # Y and N answer a question; they do not label beats.
-            return None if "Y" in words else words
-    return None
-
-
-def _apply_labels(finding: Finding, table: Table) -> Finding:
-    """Take over what the file itself says about each interval."""
-    if (labels := _beat_labels(table)) is not None:
-        finding.normal = normal_by_label(np.where(labels == "", "N", labels), finding.remarks)
-    for column in table.columns:
-        name = words_of(column.name)
-        if not re.fullmatch("normal|offline|blocker", name):
-            continue
-        if column.words is None:
-            yes, no = column.values == 1, column.values == 0
-        else:
-            words = np.array([word.lower() for word in column.words], object)
-            yes, no = np.isin(words, _TRUE), np.isin(words, _FALSE)
-        flagged = no if name == "normal" else yes
-        if name == "offline":
-            finding.rr_ms = np.where(flagged, np.nan, finding.rr_ms)
-        else:
-            finding.normal = ~flagged
-        if flagged.any():
-            finding.remarks.append(f"{count(int(flagged.sum()), 'interval')} flagged by “{column.name}”")
     return finding
 
 

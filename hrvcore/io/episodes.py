@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -24,11 +25,12 @@ Episode = tuple[float, float, str]
 MAX_EPISODES_MB = 10
 # A row of sums may close the table.
 _TOTAL = re.compile(r"\W*(?:total|sum|summe|gesamt|mean|average)\b", re.I)
+# Where several columns fit a role, the one with the earlier word has it.
 _HEADINGS = {
     "duration": r"durat\w*|dur|length|dauer|dur[ée]e|duraci[oó]n",
     "end": r"end\w*|stop\w*|to|until|finish|offset|bis|fin",
-    "start": r"start\w*|init\w*|onset|begin\w*|from|von|anfang|d[ée]but|inicio|time|zeit",
-    "label": r"label|tag|type|name|event|episode|condition|phase|stage|description|annotation|activity|text",
+    "start": r"start\w*|init\w*|onset|begin\w*|from|von|anfang|d[ée]but|inicio|time|timestamp|zeit",
+    "label": r"label|tag|condition|phase|stage|type|annotation|activity|events?|description|name|episode|text",
 }
 
 
@@ -38,10 +40,7 @@ def read_episodes(source: Source) -> pd.DataFrame:
     ``source`` is a path, a binary file object, or a list of those that make up one PhysioNet record. An event
     without a duration lasts until the next event, and the last one until the end of the recording.
     """
-    try:
-        files = open_files(source)
-    except HRVError as error:
-        raise HRVError(str(error).replace("Too few beats", "No episodes")) from None
+    files = open_files(source, "No episodes")
     file = files[0]
     if (edf := open_edf(file)) is not None:
         with refusing_damage("EDF"):
@@ -124,14 +123,16 @@ def _from_sheets(sheets: list[str]) -> list[Episode]:
 
 
 def _roles(cells: Sequence[str]) -> dict[str, int]:
-    roles: dict[str, int] = {}
-    for i, cell in enumerate(cells):
-        role = next(
-            (r for r, words in _HEADINGS.items() if re.search(rf"\b(?:{words})\b", words_of(cell))), None
+    ranked: list[tuple[int, int, str]] = []
+    for place, cell in enumerate(cells[:50]):
+        fits = (
+            (rank, place, role)
+            for role, words in _HEADINGS.items()
+            for rank, word in enumerate(words.split("|"))
+            if re.search(rf"\b{word}\b", words_of(cell))
         )
-        if role:
-            roles.setdefault(role, i)
-    return roles
+        ranked += islice(fits, 1)
+    return {role: place for _, place, role in sorted(ranked, reverse=True)}
 
 
 def _from_text(text: str) -> list[Episode]:
@@ -140,6 +141,9 @@ def _from_text(text: str) -> list[Episode]:
         line for line in text.split("\n") if line.strip(' \t,;|"') and not line.lstrip().startswith(COMMENT)
     ]
     separator = find_separator([line for line in lines[-200:] if re.search(r"\d", line)] or [""]) or SPACES
+    # RHRV takes any run of blanks for a separator, so its files mix tabs and spaces.
+    if separator == "\t" and any(re.match(r" *\d[\d:.]* {2,}[^\s]", line) for line in lines):
+        separator = SPACES
     rows = [[cell.strip() for cell in row] for row in split_lines(lines, separator)]
     timed = [[i for i, cell in enumerate(row[:50]) if type_of(cell) in ("number", "clock")] for row in rows]
     heading = next(

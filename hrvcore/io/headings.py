@@ -56,6 +56,12 @@ def unit_of(name: str) -> str | None:
     return units[-1] if units else None
 
 
+def ticks_of(name: str) -> int | None:
+    """The ticks to a second, where a name such as "RR (1/1024 s)" or "RR [s/256]" states them."""
+    found = re.search(r"\b1/([1-9]\d{2,4}) ?s|\bs/([1-9]\d{2,4})\b", name)
+    return int(found[1] or found[2]) if found else None
+
+
 def is_corrected(name: str) -> bool:
     """Whether the name speaks of a series that was already cleaned."""
     return _CORRECTED.search(words_of(name)) is not None
@@ -90,7 +96,9 @@ def _is_heading(names: list[str], separator: str, width: int, filled: int) -> bo
         return False
     # Over one column stands its name or a title, and a title says nothing about the numbers.
     words = words_of(names[0]).split()
-    if role_of(names[0]) in ("rr", "times", "rate") and re.search(_STATED_UNIT, names[0], re.I):
+    if role_of(names[0]) in ("rr", "times", "rate") and (
+        re.search(_STATED_UNIT, names[0], re.I) or ticks_of(names[0])
+    ):
         return True
     return len(words) <= 4 and not any(word.isdecimal() for word in words)
 

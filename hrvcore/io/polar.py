@@ -1,14 +1,15 @@
-"""Polar's .hrm files. The exports of Polar Flow and Polar Sensor Logger are ordinary tables."""
+"""Polar's .hrm files and the RR export of Polar Flow. Those of Polar Sensor Logger are ordinary tables."""
 
 import re
 
 from hrvcore.errors import HRVError
 from hrvcore.io.clocks import find_start
-from hrvcore.io.columns import from_device
+from hrvcore.io.columns import from_device, from_table
 from hrvcore.io.findings import Finding
 from hrvcore.io.options import Options
 from hrvcore.io.sections import section, section_values, setting
 from hrvcore.io.sources import File
+from hrvcore.io.tables import parse_table
 
 _BEAT_BY_BEAT = "238"
 
@@ -29,3 +30,11 @@ def read_hrm(file: File, options: Options) -> Finding | None:
     return from_device(
         values, options, "a Polar HRM file", find_start(f"{day} {setting(parameters, 'StartTime')}")
     )
+
+
+def read_flow(file: File, options: Options) -> Finding | None:
+    """The columns duration and offline, of which the second may be filled only where it is true."""
+    if not file.text or not file.text.startswith("duration,offline\n"):
+        return None
+    online = "0" if re.search(r",[01]$", file.text, re.M) else "false"
+    return from_table(parse_table(re.sub(r"^([\d.]++),?$", rf"\1,{online}", file.text, flags=re.M)), options)

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.errors import HRVError
-from hrvcore.io import columns, edf, exports, garmin, polar, suunto, wfdb_records, workbooks
+from hrvcore.io import columns, edf, garmin, polar, programs, saved, suunto, wfdb_records, workbooks
 from hrvcore.io.findings import Finding, to_beats
 from hrvcore.io.options import Options, check_options
 from hrvcore.io.sources import File, Source, open_files
@@ -22,8 +22,11 @@ READERS: tuple[Callable[[File, Options], Finding | None], ...] = (
     suunto.read_json,
     suunto.read_sdf,
     polar.read_hrm,
-    exports.read_kubios,
-    exports.read_empatica,
+    polar.read_flow,
+    programs.read_kubios,
+    programs.read_empatica,
+    programs.read_labchart,
+    programs.read_acqknowledge,
     columns.read_text,
 )
 
@@ -68,6 +71,7 @@ def _find(files: Sequence[File], options: Options) -> Finding:
     for reader in READERS:
         if finding := reader(files[0], options):
             return finding
+    saved.refuse_netcdf(files[0].data)
     raise HRVError(
         f"{files[0].name} is in no format that can be read: text, CSV, xlsx, FIT, EDF or a PhysioNet record. Give a "
         "PhysioNet signal file together with its .hea file; from other programs, export the RR intervals as text."

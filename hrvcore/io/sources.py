@@ -58,15 +58,15 @@ class File:
                     yield path.name
 
 
-def open_files(source: Source) -> list[File]:
-    """The content of a path, a file object, or a list of them."""
+def open_files(source: Source, lack: str = "Too few beats") -> list[File]:
+    """The content of a path, a file object, or a list of them. ``lack`` begins the refusal of an empty file."""
     sources = source if isinstance(source, list | tuple) else [source]
     if not sources:
         raise HRVError("No file was given. Give a path or an open binary file.")
     files = [_open(one) for one in sources]
     for file in files:
         if not file.data:
-            raise HRVError(f"Too few beats: the file {file.name} is empty. Export the recording again.")
+            raise HRVError(f"{lack}: the file {file.name} is empty. Export it again.")
     return files
 
 

@@ -155,6 +155,8 @@ def _xlsx_cell(value: Any) -> str:
     if len(text) > _MAX_CHARACTERS:
         cut = f" [cut from {len(text):,} characters, more than a cell holds]"
         text = text[: _MAX_CHARACTERS - len(cut)] + cut
+    # Excel would read _x0041_ as the code of a character (ECMA-376, ST_Xstring).
+    text = re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", text)
     return f'<c t="inlineStr"><is><t xml:space="preserve">{escape(text)}</t></is></c>'
 
 

@@ -5,13 +5,15 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from hrvcore.errors import HRVError
-from hrvcore.io.cells import numbers_of
-from hrvcore.io.clocks import find_start
+from hrvcore.io.cells import moments_of, numbers_of, type_of
+from hrvcore.io.clocks import find_start, settle
 from hrvcore.io.columns import from_device, from_table
 from hrvcore.io.findings import Finding
+from hrvcore.io.headings import role_of
 from hrvcore.io.options import Options, ask_column, find_column
 from hrvcore.io.sections import section, section_values, setting
 from hrvcore.io.sources import MAX_STRUCTURED_MB, File, refusing_damage, require_size
@@ -87,20 +89,30 @@ def _json_leaves(node: Any, path: str) -> Iterator[tuple[str, str]]:
         for item in node:
             yield from _json_leaves(item, path)
     elif isinstance(node, list):
-        yield path, " ".join(str(item).strip() or "nan" for item in node)
+        yield path, " ".join(str(item).strip().replace(" ", "T") or "nan" for item in node)
     elif isinstance(node, str) and (_SUUNTO.search(path) or _START.search(path)):
         yield path, node
+    elif _ANY_INTERVALS.search(path) or _is_time(path):
+        yield path, str(node).strip().replace(" ", "T") or "nan"
+
+
+def _is_time(path: str) -> bool:
+    return role_of(path.rpartition("/")[2]) == "times"
 
 
 def _from_leaves(leaves: Iterator[tuple[str, str]], options: Options, syntax: str) -> Finding:
     series: dict[str, list[str]] = defaultdict(list)
+    times: dict[str, list[str]] = defaultdict(list)
     start = None
     for path, text in leaves:
         if _SUUNTO.search(path) or _ANY_INTERVALS.search(path):
             series[path] += re.findall(r"[^\s,;|]+", text)
-        elif start is None and _START.search(path):
-            start = find_start(text)
-    paths = [path for path, cells in series.items() if cells]
+        elif _START.search(path):
+            start = start or find_start(text)
+        elif _is_time(path):
+            times[path] += text.split()
+    # A lone value under such a name is a summary.
+    paths = [path for path, cells in series.items() if len(cells) > 1]
     if not paths:
         raise _no_intervals(syntax)
     if len(paths) > 1 and options.column is None:
@@ -108,11 +120,18 @@ def _from_leaves(leaves: Iterator[tuple[str, str]], options: Options, syntax: st
     path = paths[
         find_column(options.column, paths, "series") if len(paths) > 1 and options.column is not None else 0
     ]
-    values = numbers_of(series[path])
     if "r-r/" in path.lower() or (syntax == "XML" and _SUUNTO.search(path)):
-        return from_device(values, options, f"a Suunto {syntax} file", start)
-    table = Table([Column(path.rpartition("/")[2], values)], start=start)
-    return from_table(table, Options(options.kind, options.unit, None, options.fs))
+        return from_device(numbers_of(series[path]), options, f"a Suunto {syntax} file", start)
+    beside = [_column(other, cells) for other, cells in times.items() if len(cells) == len(series[path])]
+    table = Table([Column(path.rpartition("/")[2], numbers_of(series[path])), *beside], start=start)
+    return from_table(table, replace(options, column=0 if beside else None))
+
+
+def _column(path: str, cells: list[str]) -> Column:
+    name = path.rpartition("/")[2]
+    if type_of(cells[0]) == "clock":
+        return Column(name, *settle(moments_of(cells), cells[0]))
+    return Column(name, numbers_of(cells))
 
 
 def _no_intervals(syntax: str) -> HRVError:

@@ -12,7 +12,7 @@ from hrvcore.io.clocks import DAY, UNIX, Clock
 from hrvcore.io.findings import Finding, count
 from hrvcore.io.headings import role_of, unit_of
 from hrvcore.io.options import SECONDS_IN
-from hrvcore.io.shapes import is_even, is_whole, known, typical
+from hrvcore.io.shapes import is_counter, is_even, is_heartbeat, is_whole, known, typical
 from hrvcore.io.tables import Column
 
 # Times written with two decimals still count as those of the beats.
@@ -71,6 +71,21 @@ def follows_beats(axis: Axis, rr_s: Floats) -> bool:
     """Whether the axis gives the time of each beat, and not when it was received."""
     close = np.mean(_misfit(axis.seconds, rr_s) < _TOLERANCE_S) > 0.2
     return bool(close) and _leaves_room(axis, rr_s) and not is_whole(axis.seconds)
+
+
+def counts_rows(column: Column) -> bool:
+    """Whether a column only numbers the rows."""
+    return not column.clock and is_counter(column.values) and known(column.values)[0] < 9e8
+
+
+def is_timed(column: Column, rising: list[Column], scale: float | None = None) -> bool:
+    """Whether a column of beat times steps by just these intervals."""
+    median = typical(column.values)
+    if not median:
+        return False
+    rr_s = column.values * (scale or (1 if is_heartbeat(median) else 1e-3))
+    axes = (fit_axis(other, rr_s) for other in rising if other is not column and not counts_rows(other))
+    return any(axis and follows_beats(axis, rr_s) for axis in axes)
 
 
 def place(rr_ms: Floats, axes: Sequence[Axis], what: str) -> Finding:

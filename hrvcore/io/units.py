@@ -4,7 +4,7 @@ import numpy as np
 
 from hrvcore.arrays import Floats
 from hrvcore.errors import HRVError
-from hrvcore.io.headings import role_of, unit_of
+from hrvcore.io.headings import role_of, ticks_of, unit_of
 from hrvcore.io.options import SECONDS_IN, Options
 from hrvcore.io.shapes import is_heartbeat, is_whole, known, typical
 from hrvcore.io.tables import Column
@@ -76,6 +76,8 @@ def time_unit(column: Column, options: Options, notes: list[str]) -> tuple[float
 
 def _stated(column: Column, beat: float, options: Options, notes: list[str]) -> tuple[float, str] | None:
     """The unit that the user or the heading gives. ``beat`` is a typical interval in that unit."""
+    if not options.unit and (ticks := ticks_of(column.name)) and is_heartbeat(beat / ticks):
+        return 1 / ticks, f"1/{ticks} s"
     unit = options.unit or unit_of(column.name)
     if unit is None and options.fs and not is_heartbeat(beat):
         unit = "samples"

@@ -56,10 +56,12 @@ def _sample_axis(column: Column) -> Axis | None:
         return None
     step = (shapes.known(column.values)[-1] - column.values[0]) / len(shapes.known(column.values))
     scale = stated_scale(column)
+    if scale is None:
+        # Counted from 1970, the size of a date tells its unit.
+        scale = next((one for one in (1e-3, 1e-6, 1e-9) if 9e8 < column.values[0] * one < 4e9), None)
     if scale is None and not shapes.is_counter(column.values):
-        # Steps of 4 may be ms or sample numbers, so only a heading or a date in 1970's count vouches for ms.
-        vouched = role_of(column.name) == "times" or column.values[0] > 9e11
-        scale = 1.0 if step < 0.02 else 1e-3 if vouched else None
+        # Steps of 4 may be ms or sample numbers, so only a heading vouches for ms.
+        scale = 1.0 if step < 0.02 else 1e-3 if role_of(column.name) == "times" else None
     return make_axis(column, scale) if scale and 1e-5 < step * scale < 0.05 else None
 
 

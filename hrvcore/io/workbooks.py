@@ -10,6 +10,7 @@ from hrvcore.errors import HRVError
 from hrvcore.io.columns import from_table
 from hrvcore.io.findings import Finding, count
 from hrvcore.io.options import Options, ask_column
+from hrvcore.io.saved import check_saved
 from hrvcore.io.sources import MAX_STRUCTURED_MB, File, refusing_damage, require_size
 from hrvcore.io.tables import MAX_COLUMNS, parse_table
 
@@ -24,6 +25,7 @@ def read_workbook(file: File, options: Options) -> Finding | None:
     sheets = sheet_texts(file)
     if sheets is None:
         return None
+    saved = check_saved(f"{sheets.get('about', '')}\n{sheets.get('units', '')}")
     for title in sheets:
         wanted = str(options.column)
         if len(sheets) > 1 and options.column == title:
@@ -51,6 +53,7 @@ def read_workbook(file: File, options: Options) -> Finding | None:
         raise refusals[0]
     ((title, finding),) = found.items()
     finding.what = f"sheet “{title}”, {finding.what}"
+    finding.notes += saved
     if refusals:
         finding.remarks.append(f"{count(len(refusals), 'sheet')} without beats skipped")
     return finding

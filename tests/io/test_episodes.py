@@ -15,6 +15,9 @@ TABLES = {
     "minutes": "Beginn (min);Ende (min);Bedingung\n1;5;rest\n5,5;7,5;tilt up\n".encode("utf-16"),
     "RHRV": "Init_Time\tTag\tDurat\tValue\n00:01:00\trest\t240\t1\n00:05:30\ttilt up\t120\t1\n",
     "RHRV, spaces": "Init_Time Tag Durat Value\n00:01:00 rest 240 1\n00:05:30 tilt up 120 1\n",
+    "RHRV, tabs and spaces": "Init_Time\tResp_Events\tDurat\tSaO2\n"
+    "00:01:00    rest\t240\t82.9\n00:05:30    tilt up\t120\t81\n",
+    "numbered": "episode,name,start,end,condition\n1,S1,60,300,rest\n2,S1,330,450,tilt up\n",
     "RHRV, no heading": "00:01:00 rest 240 1\n00:05:30 tilt up 120 1\n",
     "no heading": "60.000000\t300.000000\trest\n330.000000\t450.000000\ttilt up\n",
     "no heading, spaces": "60 300 rest\n330 450 tilt up\n",
