@@ -5,11 +5,10 @@ import dataclasses
 import json
 import math
 import os
-import re
 import sys
 import warnings
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +16,7 @@ import hrvcore
 from hrvcore import flags
 from hrvcore.errors import HRVError, HRVWarning
 from hrvcore.io.destinations import TABLE_SUFFIXES, checked_destination
+from hrvcore.io.options import Options
 from hrvcore.settings import Settings
 
 if TYPE_CHECKING:
@@ -24,6 +24,16 @@ if TYPE_CHECKING:
 
 _BAND_COLUMNS = ("low", "high", "cover_low", "cover_high", "time_resolution", "mean_power")
 _FAILURES_SHOWN = 20
+_FLAGGED = {
+    "preset",
+    "groups",
+    "jobs",
+    *(one.name for of in (Options, Settings) for one in dataclasses.fields(of)),
+}
+
+
+class _RefusalError(Exception):
+    """An HRVError in the words of the command line."""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -35,14 +45,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parser().parse_args(argv)
         options = flags.read_options_from(arguments)
-        settings = flags.settings_from(arguments)
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", HRVWarning)
-            warnings.showwarning = _show_warning
-            status: int = arguments.run(arguments, options, settings)
+        with _speaking_of_flags(flags.RESAMPLE_FLAG):
+            status: int = arguments.run(arguments, options, flags.settings_from(arguments))
         sys.stdout.flush()
-    except HRVError as error:
-        print(f"hrvcore: error: {_in_flags(str(error), error.option)}", file=sys.stderr)
+    except (HRVError, _RefusalError) as error:
+        print(f"hrvcore: error: {error}", file=sys.stderr)
         return 2
     except MemoryError:
         print("hrvcore: error: Out of memory. Lower --depth, or split the recording.", file=sys.stderr)
@@ -93,10 +100,8 @@ def _analyze(arguments: argparse.Namespace, options: dict[str, Any], settings: S
     saving = arguments.output is not None
     if saving and _same_file(checked_destination(arguments.output), arguments.file):
         raise HRVError(f"The output {arguments.output} is the recording itself. Choose another name.")
-    try:
+    with _speaking_of_flags("--fs"):
         beats = hrvcore.read(arguments.file, **options)
-    except HRVError as error:
-        raise HRVError(_in_flags(str(error), error.option, reading=True)) from None
     result = hrvcore.analyze(beats, scalogram=saving, preset=settings)
     if saving:
         hrvcore.save(result, arguments.output)
@@ -169,24 +174,25 @@ def _as_text(summary: dict[str, Any]) -> str:
     return "\n".join([f"{summary['source']}: {summary['read_as']}", corrected, "", *table, *ratio])
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {_in_flags(str(message), None)}", file=sys.stderr)
+@contextmanager
+def _speaking_of_flags(rate_flag: str) -> Iterator[None]:
+    """Show warnings as plain lines, and name the flags. The library has two options called fs."""
 
+    def with_flag(message: str, option: str | None) -> str:
+        message = " ".join(message.splitlines())
+        if option == "fs" or "fs" in message.replace(".", " ").replace(";", " ").split():
+            return f"{message} (The flag for fs is {rate_flag}.)"
+        return (
+            f"{message} (The flag is {flags.flag_of(option)}.)" if option and option in _FLAGGED else message
+        )
 
-def _in_flags(message: str, option: str | None, *, reading: bool = False) -> str:
-    """A message on one line, with the flag to use: the library names its keywords, and has two called fs."""
-    rate_flag = "--fs" if reading or "must be a sampling rate" in message else flags.RESAMPLE_FLAG
-    message = re.sub(
-        r"(?:^|(?<=[rR]aise )|(?<=[lL]ower )|(?<=[sS]et ))fs\b", rate_flag, " ".join(message.splitlines())
-    )
-    names = {
-        "preset",
-        "kind",
-        "unit",
-        "column",
-        "groups",
-        "jobs",
-        *(one.name for one in dataclasses.fields(Settings)),
-    }
-    flag = rate_flag if option == "fs" else flags.flag_of(option) if option and option in names else ""
-    return message if flag in message else f"{message} (The flag is {flag}.)"
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        print(f"warning: {with_flag(str(message), None)}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", HRVWarning)
+        warnings.showwarning = show
+        try:
+            yield
+        except HRVError as error:
+            raise _RefusalError(with_flag(str(error), error.option)) from None

@@ -78,11 +78,18 @@ def test_fs_is_the_rate_of_the_file(run):
     assert printed["settings"]["fs"] == 4
 
 
+def test_a_doubt_about_samples_names_the_flag_for_the_rate_of_the_file(run):
+    np.savetxt("fast.txt", RR / 2, "%d")
+    (warning,) = [line for line in run("analyze fast.txt")[2].splitlines() if "count samples" in line]
+    assert "--fs" in warning
+    assert "--resample" not in warning
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [
         ("analyze rr.csv --wavelet sym200", "Unknown wavelet 'sym200'"),
-        ("analyze rr.csv --bands HF=0.15-3", "raise --resample to at least 6 Hz"),
+        ("analyze rr.csv --bands HF=0.15-3", "at least 6 Hz. (The flag for fs is --resample.)"),
         ("analyze rr.csv --bands HF=0.4-0.15", "reversed"),
         ("analyze rr.csv --bands HF", "LF=0.04-0.15,HF=0.15-0.4"),
         ("analyze rr.csv --bands A=0-0.1,A=0.1-0.2", "same name"),
@@ -102,6 +109,7 @@ def test_fs_is_the_rate_of_the_file(run):
         ("analyze rr.csv -o out.txt", "End the name with"),
         ("analyze rr.csv -o ./rr.csv", "the recording itself"),
         ("batch rr.csv -o rr.csv", "one of the inputs"),
+        ("batch mistyped -o rr.csv", "mistyped does not exist"),
         ("batch rr.csv", "required: -o"),
         ("batch rr.csv -o t.csv --jobs 0", "jobs cannot be 0"),
         ("", "required: COMMAND"),

@@ -1,9 +1,12 @@
 """Groups, subjects and other facts about the recordings, from a table or a mapping."""
 
+import csv
 import io
 import os
+import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
@@ -33,7 +36,7 @@ def read_manifest(groups: Any, reserved: Iterable[str]) -> Manifest:
         raise HRVError(
             "groups must be a dict of names and groups, a DataFrame or a file's path.", option="groups"
         )
-    standard = (*_NAME_COLUMNS, "group")
+    standard = (*_NAME_COLUMNS, "group", "subject")
     names = [str(name).strip() for name in table.columns]
     names = [name.lower() if name.lower() in standard else name for name in names]
     key = next((name for name in _NAME_COLUMNS if name in names), None)
@@ -48,14 +51,16 @@ def read_manifest(groups: Any, reserved: Iterable[str]) -> Manifest:
             f"The manifest's column {taken[0]!r} is also one of the results. Rename it.", option="groups"
         )
     table = table.set_axis(names, axis=1).dropna(subset=key).drop_duplicates().set_index(key)
-    return Manifest(table.set_axis([str(name).strip().replace("\\", "/") for name in table.index]), path)
+    return Manifest(
+        table.set_axis([_composed(str(name).strip().replace("\\", "/")) for name in table.index]), path
+    )
 
 
 def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]:
     """Put the recordings in the manifest's order, each with its row's facts. Returns warnings of what did not match."""
     exact, loose = defaultdict(list), defaultdict(list)
     for number, recording in enumerate(recordings):
-        for key in {recording.name.replace("\\", "/").strip(), *recording.paths}:
+        for key in {_composed(recording.name.replace("\\", "/").strip()), *recording.paths}:
             exact[key].append(number)
         for key in {part for path in recording.paths for part in _endings(path)}:
             loose[key].append(number)
@@ -90,6 +95,7 @@ def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]
         for names, what in (
             (unknown, "In the manifest but not in the batch"),
             ([recording.name for recording in unlisted], "Not in the manifest"),
+            (_spellings(manifest.table), "Spelled in two ways in the manifest, and so kept apart"),
         )
         if names
     ]
@@ -98,22 +104,52 @@ def apply_manifest(manifest: Manifest, recordings: list[Recording]) -> list[str]
 def _endings(path: Path) -> list[str]:
     """The ways to name a file by the end of its path, with or without its suffix."""
     endings = [PurePosixPath(*path.parts[start:]) for start in range(1, len(path.parts))]
-    return [str(name) for ending in endings for name in (ending, ending.parent / ending.stem)]
+    return [_composed(str(name)) for ending in endings for name in (ending, ending.parent / ending.stem)]
+
+
+def _spellings(table: pd.DataFrame) -> list[str]:
+    """Names of groups or subjects that differ only in their letter case."""
+    alike = defaultdict(list)
+    for column in sorted({"group", "subject"} & set(table.columns)):
+        for name in dict.fromkeys(map(str, table[column].dropna())):
+            alike[column, name.casefold()].append(name)
+    return [" and ".join(names) for names in alike.values() if len(names) > 1]
+
+
+def _composed(text: str) -> str:
+    """One spelling for é, which macOS writes in file names as e and an accent."""
+    return unicodedata.normalize("NFC", text)
 
 
 def _from_file(path: Path) -> pd.DataFrame:
-    (file,) = open_files(path)
-    # As text, subject 007 stays apart from subject 7, and a group may be called NA or None.
-    as_text: dict[str, Any] = {"dtype": str, "keep_default_na": False, "na_values": [""]}
+    (file,) = open_files(path, "No manifest")
     try:
         if file.text is None:
-            table = pd.read_excel(io.BytesIO(file.data), **as_text)
+            # As text, subject 007 stays apart from subject 7, and a group may be called NA or None.
+            sheet = pd.read_excel(io.BytesIO(file.data), header=None, dtype=str, keep_default_na=False)
+            cells = sheet.fillna("").to_numpy().tolist()
         else:
-            separator = max(",;\t", key=file.text.lstrip().partition("\n")[0].count)
-            table = pd.read_csv(io.StringIO(file.text), sep=separator, index_col=False, **as_text)
+            separator = max(",;\t", key=partial(_heading_width, file.text))
+            cells = list(csv.reader(io.StringIO(file.text), delimiter=separator, skipinitialspace=True))
     except Exception as error:
         raise HRVError(
             f"The manifest {path.name} cannot be read ({error!s:.100}). Give a CSV or xlsx table with a header.",
             option="groups",
         ) from error
-    return table.apply(lambda column: column.str.strip())
+    rows = [[_composed(cell.strip()) or None for cell in row] for row in cells]
+    # Titles may stand above the heading.
+    first = next((number for number, row in enumerate(rows) if _is_heading(row)), 0)
+    heading = rows[first] if rows else []
+    width = len(heading)
+    table = pd.DataFrame([(row + [None] * width)[:width] for row in rows[first + 1 :]], columns=heading)
+    return table.loc[:, [name is not None for name in heading]]
+
+
+def _is_heading(cells: Sequence[str | None]) -> bool:
+    names = [cell.strip(' "').lower() for cell in cells if cell]
+    return len(names) > 1 and bool(set(names) & set(_NAME_COLUMNS))
+
+
+def _heading_width(text: str, separator: str) -> int:
+    rows = (line.split(separator) for line in text.split("\n")[:50])
+    return next((len(row) for row in rows if _is_heading(row)), 0)

@@ -127,6 +127,12 @@ def _recordings(sources: Any, target: Path | None, manifest: Path | None) -> lis
         )
     if target and target in {manifest, *(path for recording in recordings for path in recording.paths)}:
         raise HRVError(f"The output {target} is one of the inputs. Choose another name.", option="output")
+    paths = [path for recording in recordings for path in recording.paths]
+    # A mistyped folder must not replace yesterday's table with one row of error.
+    if target and target.exists() and not is_named and not any(map(os.path.exists, paths)):
+        raise HRVError(
+            f"No recordings were found: {paths[0]} does not exist. Check the path.", option="sources"
+        )
     return recordings
 
 
