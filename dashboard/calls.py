@@ -1,6 +1,7 @@
 """Calls to hrvcore that can be both run and shown, so that the Python on the page is what gave its numbers."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import hrvcore as hrv
@@ -46,6 +47,17 @@ def settings_source(settings: hrv.Settings, preset: str) -> str:
     return Call(
         "Settings.from_preset", preset, **differences(settings, hrv.Settings.from_preset(preset))
     ).source
+
+
+def setting_text(value: Any) -> str:
+    """The value of a setting as a reader would write it."""
+    if isinstance(value, Mapping):
+        return ", ".join(f"{name} {low:g}–{high:g}" for name, (low, high) in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(map(str, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return str(value).removesuffix(".0")
 
 
 SETTING_FIELDS = {field.name: field for field in dataclasses.fields(hrv.Settings)}

@@ -106,11 +106,11 @@ def _opened(arguments: argparse.Namespace) -> "Recording":
         raise hrv.HRVError(
             f"{refusal}" + f" (The flag is --{refusal.option}.)" * (refusal.option in _READ_FLAGS)
         ) from None
-    from dashboard.recordings import of_beats, read_source
+    from dashboard.recordings import of_files
 
     # Visitors see this call, and need not learn the presenter's folders from it.
     shown = Path(arguments.file).name if getattr(arguments, "share", False) else arguments.file
-    return of_beats(beats, read_source([shown], options))
+    return of_files(beats, [arguments.file], [shown], options)
 
 
 def _serve(arguments: argparse.Namespace) -> None:
@@ -142,13 +142,13 @@ def _report(arguments: argparse.Namespace) -> None:
         )
     recording = _opened(arguments)
     from dashboard.contents import make_sections
-    from dashboard.recordings import episode_table
+    from dashboard.recordings import episodes_in
     from dashboard.report import report_of
     from dashboard.state import ALONE, State
 
     state = State(recording, settings, arguments.preset, ALONE)
     if arguments.episodes:
-        state.episodes = episode_table(hrv.read_episodes(arguments.episodes))
+        state.episodes = episodes_in([arguments.episodes], [arguments.episodes])
     left_out = {"groups", "export"} | ({"episodes"} if state.episodes.empty else set())
     content = report_of([section for name, section in make_sections(state).items() if name not in left_out])
     draft = target.with_name(f".{secrets.token_hex(8)}.draft")

@@ -12,6 +12,9 @@ from dashboard import markup, parts
 from dashboard.calls import SETTING_FIELDS
 from dashboard.state import State, Unreadable
 
+SET_BY_CLICKING = ("keep", "reject")
+# What has a control of its own, and with it a place for a message.
+CONTROLLED = ("preset", *(name for name in SETTING_FIELDS if name not in SET_BY_CLICKING))
 _LABELS = {
     "fs": "Sampling rate",
     "max_gap": "Longest hole bridged",
@@ -110,7 +113,7 @@ class BandEditor(pn.viewable.Viewer):
         self._state, self._filling = state, False
         self._rows = parts.column()
         self._asked: object = None
-        state.param.watch(self._fill, "asked")
+        state.param.watch(self._fill, ["asked", "result"])
         self._fill()
 
     def __panel__(self) -> pn.Column:
@@ -173,6 +176,7 @@ class BandEditor(pn.viewable.Viewer):
         self._show(entries)
         bands = {name: (low, high) for name, low, high in entries}
         if len(bands) < len(entries):
+            self._asked = None  # so that the rows go back to the bands in use, should the message be cleared
             self._state.problem = hrv.HRVError("Two bands have the same name. Rename one.", option="bands")
         else:
             self._asked = bands

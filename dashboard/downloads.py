@@ -9,6 +9,7 @@ from panel.custom import JSComponent
 
 import hrvcore as hrv
 from dashboard.markup import asset
+from dashboard.recordings import File, Recording, embedded_source
 
 
 class Downloader(JSComponent):
@@ -32,3 +33,10 @@ def saved(result: Any, suffix: str) -> bytes:
         except hrv.HRVError as refusal:
             raise hrv.HRVError(str(refusal).replace(str(path), path.name)) from None
         return path.read_bytes()
+
+
+def beats_source(recording: Recording, self_contained: bool) -> str:
+    """An expression for a recording's beats, which names its file or else holds the beats themselves."""
+    if recording.example or not self_contained:
+        return recording.source
+    return f"loaded({embedded_source(File('beats.nc', saved(recording.beats, '.nc')))})"

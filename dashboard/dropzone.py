@@ -1,9 +1,10 @@
 """A place to drop files, with a limit that the server enforces itself."""
 
 import base64
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import PureWindowsPath
 from typing import Any, ClassVar
+from uuid import uuid4
 
 import param
 from panel.custom import JSComponent
@@ -16,9 +17,13 @@ MOST_FILES = 500
 
 
 class DropZone(JSComponent):
-    """Calls ``take`` with the files that arrive, or ``refuse`` with the reason why they may not."""
+    """Calls ``take`` with the files that arrive, or ``refuse`` with the reason why they may not.
+
+    ``take`` also gets what stood in each of the text inputs ``labelled_by`` at the moment of the drop.
+    """
 
     label = param.String()
+    label_tags = param.List()
 
     _esm = asset("dropzone.js")
     _stylesheets: ClassVar[list[Any]] = [asset("dropzone.css")]
@@ -27,10 +32,18 @@ class DropZone(JSComponent):
         self,
         label: str,
         limit_mb: int,
-        take: Callable[[list[File]], None],
+        take: Callable[..., None],
         refuse: Callable[[hrv.HRVError], None],
+        labelled_by: Sequence[Any] = (),
     ) -> None:
-        super().__init__(label=label, sizing_mode="stretch_width", margin=(4, 0))
+        for field in labelled_by:
+            field.tags = [uuid4().hex]
+        super().__init__(
+            label=label,
+            label_tags=[field.tags[0] for field in labelled_by],
+            sizing_mode="stretch_width",
+            margin=(4, 0),
+        )
         self._limit_mb, self._take, self._refuse = limit_mb, take, refuse
         self._arriving: list[tuple[str, bytearray]] = []
 
@@ -54,7 +67,8 @@ class DropZone(JSComponent):
             self._require_room(sum(len(content) for _, content in self._arriving), len(self._arriving))
         elif message["step"] == "end":
             arrived, self._arriving = self._arriving, []
-            self._take([File(name, bytes(content)) for name, content in arrived])
+            labels = [str(text)[:200] for text in message.get("labels", ())]
+            self._take([File(name, bytes(content)) for name, content in arrived], *labels)
         else:
             raise hrv.HRVError(
                 "The browser could not read that. Drop files rather than a folder.", option="file"

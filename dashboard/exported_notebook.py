@@ -6,8 +6,10 @@ from typing import Any
 
 import hrvcore as hrv
 from dashboard.calls import settings_source
+from dashboard.downloads import beats_source
 from dashboard.jobs import outcome_of
-from dashboard.sections.base import IMPORTS, Section
+from dashboard.sections.base import Section
+from dashboard.sections.code import IMPORTS, body_of
 
 _UNPACKING = '''import base64
 import io
@@ -42,8 +44,8 @@ def notebook_of(sections: Sequence[Section]) -> bytes:
         section.self_contained = True
         # Drawing settles the choices that the code names, and leaves out what cannot be computed.
         if not isinstance(outcome_of(section.computed_blocks), hrv.HRVError):
-            cells += [_cell("markdown", f"## {section.title}"), _cell("code", section.body_code())]
-    opening = f"beats = {sections[0].source_of(state.recording)}"
+            cells += [_cell("markdown", f"## {section.title}"), _cell("code", body_of(section))]
+    opening = f"beats = {beats_source(state.recording, self_contained=True)}"
     if state.recording.source and not state.recording.example:
         opening = f"# The beats as they were read. From the file itself: beats = {state.recording.source}\n{opening}"
     stored = any("unpacked(" in source for source in (opening, *(cell["source"] for cell in cells)))

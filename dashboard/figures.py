@@ -9,6 +9,7 @@ from bokeh import models, plotting
 
 from dashboard.memory import BoundedCache
 from dashboard.plots.drawing import Drawing
+from dashboard.plots.finish import place_names
 
 SHARED_TIME = (
     "time"  # the name of the range that time plots share, which follows the zoom and not the drawing
@@ -40,6 +41,9 @@ def fill(figure: Any, drawing: Drawing) -> None:
             source.data = dict(layer.columns)
         if drawing.colour and layer.element is hv.Image:
             renderer.glyph.color_mapper.update(low=drawing.colour.limits[0], high=drawing.colour.limits[1])
+    for ruler, axis in ((figure.below[0], drawing.x), (figure.left[0], drawing.y)):
+        if axis.names:
+            place_names(ruler, axis)
     for drawn, axis in ((figure.x_range, drawing.x), (figure.y_range, drawing.y)):
         if drawn.name != SHARED_TIME:
             drawn.update(

@@ -46,6 +46,12 @@ class Job:
         """Show nothing of what was asked so far."""
         self._wanted = None
 
+    def wait(self) -> None:
+        """Hold up the caller until the latest request is shown."""
+        while running := self._running:
+            wait([running[1]])
+            self._finish()
+
     def _start(self, patience: float = 0.0) -> None:
         if self._wanted is None:
             return
@@ -69,7 +75,8 @@ class Job:
             self._finish()
 
     def _finish(self) -> None:
-        assert self._running is not None
+        if self._running is None or not self._running[1].done():
+            return  # somebody waited for that request, and has dealt with it
         (request, done), self._running = self._running, None
         if request is self._wanted:
             self._wanted = None

@@ -8,6 +8,7 @@ from importlib.resources import files
 from typing import Any
 
 MOST_ROWS = 300
+_TALL_TABLE = 40  # rows, beyond which a table scrolls in a box
 _LONG_CELL = 36  # characters, beyond which a cell may wrap
 
 
@@ -28,7 +29,7 @@ def number(value: Any) -> str:
         return "–"
     if value == 0:
         return "0"
-    if not 1e-4 <= abs(value) < 1e7:
+    if not 1e-4 <= abs(value) < 1e10:
         return f"{value:.2e}"
     rounded = float(f"{value:.4g}")
     return f"{rounded:,.{max(0, 3 - math.floor(math.log10(abs(rounded))))}f}"
@@ -94,5 +95,6 @@ def table(
     )
     return Html(
         f'<p class="caption">{escape(caption)}</p>'
-        f'<div class="scroll"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+        f'<div class="scroll{" tall" * (len(rows) > _TALL_TABLE)}">'
+        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>"
     )

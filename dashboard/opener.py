@@ -7,19 +7,13 @@ import panel as pn
 
 import hrvcore as hrv
 from dashboard import markup, parts
-from dashboard.calls import SETTING_FIELDS
+from dashboard.controls import CONTROLLED
 from dashboard.dropzone import DropZone
-from dashboard.recordings import of_example
+from dashboard.recordings import READ_OPTIONS, Upload, of_example
 from dashboard.state import State, Unreadable
 
 _AUTOMATIC = "automatic"
 _READ_CHOICES = {"kind": ("rr", "times", "rate", "ecg"), "unit": ("ms", "s", "samples", "bpm")}
-_READ_LABELS = {
-    "kind": "The numbers are",
-    "unit": "Their unit",
-    "column": "Column or channel",
-    "fs": "Samples a second (Hz)",
-}
 
 
 class Opener(pn.viewable.Viewer):
@@ -27,12 +21,13 @@ class Opener(pn.viewable.Viewer):
 
     def __init__(self, state: State) -> None:
         super().__init__()
-        self._state = state
+        self._state, self._showing = state, False
+        self._offered: object = None
         self._message, self._question = parts.text(), parts.column()
         self._overrides = parts.fold("Read it another way")
         examples = {"": ""} | {name: name for name in hrv.EXAMPLES}
         self._example = parts.widget(pn.widgets.Select, "Or a simulated example", options=examples)
-        state.param.watch(self._show, ["problem", "recording"])
+        state.param.watch(self._show, ["problem", "recording", "upload"])
         self._show()
         self._example.param.watch(self._choose_example, "value")
 
@@ -47,39 +42,58 @@ class Opener(pn.viewable.Viewer):
         self._state.problem = refusal
 
     def _choose_example(self, event: Any) -> None:
-        if event.new and event.new != self._state.recording.example:
+        if self._showing:
+            return
+        if event.new:
             self._state.ask(partial(of_example, event.new))
+        else:
+            self._show_example()
+
+    def _show_example(self) -> None:
+        self._showing = True
+        self._example.value = self._state.recording.example or ""
+        self._showing = False
 
     def _show(self, *_: Any) -> None:
         state, problem = self._state, self._state.problem
         unreadable = isinstance(problem, Unreadable)
-        if problem is not None and (unreadable or problem.option not in SETTING_FIELDS):
+        if problem is not None and (unreadable or problem.option not in CONTROLLED):
             self._message.object = markup.note(str(problem), "error")
+        elif problem is not None and state.opening:
+            waiting = "The new recording will open once the setting marked below is mended."
+            self._message.object = markup.note(waiting, "warning")
         else:
             hint = "RR list, device export, PhysioNet record (its files together) or ECG"
             self._message.object = markup.note(hint, "hint")
-        if problem is None:
-            self._example.value = state.recording.example or ""
+        if not state.opening:
+            self._show_example()
 
-        asking = (
-            problem.option if problem is not None and unreadable and problem.option in _READ_LABELS else None
+        upload, asking = state.upload, problem if unreadable else None
+        # New widgets for each result would slow every change of a setting, and lose what is being typed.
+        if self._offered == (offered := (upload, asking)):
+            return
+        self._offered = offered
+        self._question.objects = (
+            [self._option(upload, asking.option, asking.choices, "choose…")]
+            if upload and asking and asking.option in READ_OPTIONS
+            else []
         )
-        choices = problem.choices if problem is not None else ()
-        self._question.objects = [self._option(asking, choices, "choose…")] if asking and state.upload else []
-        self._overrides.visible = bool(state.upload)
+        self._overrides.visible = upload is not None
         self._overrides.objects = [
-            self._option(name, (), _AUTOMATIC) for name in _READ_LABELS if state.upload
+            self._option(upload, name, (), _AUTOMATIC) for name in READ_OPTIONS if upload
         ]
 
-    def _option(self, name: str, choices: tuple[object, ...], unset: str) -> pn.widgets.Widget:
+    def _option(
+        self, upload: Upload, name: str, choices: tuple[object, ...], unset: str
+    ) -> pn.widgets.Widget:
         """A widget that reads the upload again with one more option."""
-        state, label = self._state, _READ_LABELS[name]
-        value = state.read_options.get(name)
+        state, label = self._state, READ_OPTIONS[name]
+        value = upload.options.get(name)
         control: pn.widgets.Widget
         if choices := choices or _READ_CHOICES.get(name, ()):
-            options = {unset: None} | {str(choice): choice for choice in choices}
+            options = {unset: ""} | {str(choice): choice for choice in choices}
             control = parts.widget(
-                pn.widgets.Select, label, options=options, value=value if value in choices else None
+                pn.widgets.Select, label, options=options, value=value if value in choices else ""
             )
         elif name == "fs":
             control = parts.widget(pn.widgets.FloatInput, label, value=value, placeholder=unset, step=1)
@@ -87,9 +101,9 @@ class Opener(pn.viewable.Viewer):
             control = parts.widget(pn.widgets.TextInput, label, value=str(value or ""), placeholder=unset)
 
         def read_again(event: Any) -> None:
-            options = {**state.read_options, name: event.new}
+            options = {**upload.options, name: event.new}
             state.ask_upload(
-                state.upload, **{key: value for key, value in options.items() if value not in (None, "")}
+                upload.files, **{key: value for key, value in options.items() if value not in (None, "")}
             )
 
         control.param.watch(read_again, "value")

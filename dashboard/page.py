@@ -41,14 +41,20 @@ class Dashboard(pn.viewable.Viewer):
         self._sections = make_sections(self._state)
 
     @property
+    def _settled(self) -> State:
+        """The state, once it has caught up with the widgets."""
+        self._state.settle()
+        return self._state
+
+    @property
     def result(self) -> xr.Dataset:
         """The Dataset of ``analyze`` that the page shows. Its arrays are read-only; copy it to change them."""
-        return self._state.result
+        return self._settled.result
 
     @property
     def settings(self) -> hrv.Settings:
         """The settings behind ``result``. Setting them moves the widgets."""
-        return self._state.settings
+        return self._settled.settings
 
     @settings.setter
     def settings(self, settings: hrv.Settings) -> None:
@@ -57,24 +63,24 @@ class Dashboard(pn.viewable.Viewer):
     @property
     def beats(self) -> xr.Dataset:
         """The recording, also one that was dropped on the page."""
-        return self._state.recording.beats
+        return self._settled.recording.beats
 
     @beats.setter
     def beats(self, beats: xr.Dataset) -> None:
-        self._state.apply(hrv.Settings.from_preset(self.settings, keep=(), reject=()), of_beats(beats))
+        self._settled.apply(hrv.Settings.from_preset(self.settings, keep=(), reject=()), of_beats(beats))
 
     @property
     def episodes(self) -> pd.DataFrame:
         """The episodes: ``start``, ``end`` (s) and ``label``."""
-        return self._state.episodes.copy()
+        return self._settled.episodes.copy()
 
     @episodes.setter
     def episodes(self, episodes: pd.DataFrame) -> None:
-        self._state.episodes = episode_table(episodes)
+        self._settled.episodes = episode_table(episodes)
 
     def update(self, *, preset: str | hrv.Settings | None = None, **settings: Any) -> None:
         """Change settings from Python. A bad one raises HRVError, and the page stays as it was."""
-        self._state.apply(hrv.Settings.from_preset(self.settings if preset is None else preset, **settings))
+        self._settled.apply(hrv.Settings.from_preset(self.settings if preset is None else preset, **settings))
         if isinstance(preset, str):
             self._state.preset = preset
 
@@ -90,15 +96,12 @@ class Dashboard(pn.viewable.Viewer):
 
     def __panel__(self) -> pn.Row:
         cards = _first_opened(self._sections).values()
-        beside = {
-            "position": "sticky",
-            "top": "0",
-            "max-height": "90vh",
-            "overflow": "hidden auto",
-            "flex": "none",
-        }
-        controls = parts.column(sidebar(self._state), sizing_mode=None, width=280, styles=beside)
-        page = parts.column(status_line(self._state), *cards, styles={"min-width": "0"})
+        # Each scrolls by itself, since nothing can stick to the window from inside a cell's output.
+        scrolls = {"max-height": "80vh", "overflow": "hidden auto", "min-width": "0", "padding-right": "8px"}
+        controls = parts.column(
+            sidebar(self._state), sizing_mode=None, width=288, styles=scrolls | {"flex": "none"}
+        )
+        page = parts.column(status_line(self._state), parts.column(parts.column(*cards), styles=scrolls))
         row = parts.row(controls, page, wrap=False)
         # The figures are drawn for white, also under a dark notebook theme.
         row.styles = row.styles | {"background": "white", "color": "#26303d", "padding": "8px"}

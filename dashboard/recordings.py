@@ -6,7 +6,8 @@ import json
 import math
 import zlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,6 +15,17 @@ import pandas as pd
 import xarray as xr
 
 import hrvcore as hrv
+from dashboard.calls import Call
+
+# Each label holds the word by which messages name the option.
+READ_OPTIONS = {
+    "kind": "Kind of numbers",
+    "unit": "Unit",
+    "column": "Column or channel",
+    "fs": "Sampling rate of the file, fs (Hz)",
+}
+# Files that may hold episodes beside their beats. A table of beats could be misread as one of episodes.
+_ANNOTATED = (".edf", ".bdf", ".hea", ".atr")
 
 
 class File(NamedTuple):
@@ -28,6 +40,13 @@ class File(NamedTuple):
         return stream
 
 
+class Upload(NamedTuple):
+    """Files and the options to read them with, kept so that they can be read again another way."""
+
+    files: Sequence[File]
+    options: Mapping[str, Any]
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """``source`` is a Python expression for the beats; it is empty when they were handed over in Python."""
@@ -36,6 +55,7 @@ class Recording:
     source: str = ""
     example: str | None = None
     episodes: pd.DataFrame = field(default_factory=lambda: episode_table([]))
+    upload: Upload | None = None
     # Stands for the recording in caches, without keeping its beats alive.
     key: object = field(default_factory=object)
 
@@ -46,7 +66,11 @@ class Recording:
 
 def episode_table(records: Any) -> pd.DataFrame:
     """Episodes from records or tuples of start, end and label."""
-    table = pd.DataFrame(records, columns=["start", "end", "label"])
+    columns = ["start", "end", "label"]
+    if isinstance(records, pd.DataFrame) and not set(columns) <= set(records):
+        raise hrv.HRVError(f"Episodes need the columns start, end and label, not {list(records)}.")
+    table = pd.DataFrame(records, columns=columns)
+    table.attrs = {}
     return table.astype({"start": float, "end": float, "label": str}).reset_index(drop=True)
 
 
@@ -67,18 +91,34 @@ def of_example(name: str) -> Recording:
 
 def of_upload(files: Sequence[File], options: Mapping[str, Any]) -> Recording:
     """One uploaded file, or the files of one PhysioNet record."""
-    streams = [file.opened() for file in files]
-    beats = hrv.read(streams if len(files) > 1 else streams[0], **options)
-    return of_beats(beats, read_source([file.name for file in files], options))
+    streams, names = [file.opened() for file in files], [file.name for file in files]
+    beats = hrv.read(_one_or_all(streams), **options)
+    recording = of_files(beats, [file.opened() for file in files], names, options)
+    return replace(recording, upload=Upload(files, options))
 
 
-def read_source(names: Sequence[str], options: Mapping[str, Any]) -> str:
-    """The call that reads these files."""
-    arguments = [
-        repr(list(names) if len(names) > 1 else names[0]),
-        *(f"{key}={value!r}" for key, value in options.items()),
-    ]
-    return f"hrv.read({', '.join(arguments)})"
+def of_files(
+    beats: xr.Dataset, sources: Sequence[Any], names: Sequence[str], options: Mapping[str, Any]
+) -> Recording:
+    """Beats that were read from these files, with the episodes that the files hold too."""
+    recording = of_beats(beats, Call("read", _one_or_all(names), **options).source)
+    annotated = len(names) > 1 or names[0].lower().endswith(_ANNOTATED)
+    # With another rate or unit, the beats no longer keep the time of the annotations.
+    if annotated and not {"fs", "unit"} & set(options):
+        with suppress(hrv.HRVError):
+            return replace(recording, episodes=episodes_in(sources, names))
+    return recording
+
+
+def episodes_in(sources: Sequence[Any], names: Sequence[str]) -> pd.DataFrame:
+    """The episodes in these files, with the call that reads them in ``attrs["source"]``."""
+    episodes = episode_table(hrv.read_episodes(_one_or_all(sources)))
+    episodes.attrs["source"] = Call("read_episodes", _one_or_all(names)).source
+    return episodes
+
+
+def _one_or_all(items: Sequence[Any]) -> Any:
+    return list(items) if len(items) > 1 else items[0]
 
 
 def embedded_source(file: File) -> str:

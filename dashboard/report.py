@@ -9,11 +9,12 @@ from bokeh.resources import Resources
 
 import hrvcore as hrv
 from dashboard import markup
-from dashboard.calls import SETTING_FIELDS
+from dashboard.calls import SETTING_FIELDS, setting_text
 from dashboard.figures import figure_for, fill
 from dashboard.jobs import outcome_of
 from dashboard.plots.drawing import Drawing
 from dashboard.sections.base import Section
+from dashboard.sections.panes import rows_of
 
 
 def report_of(sections: Sequence[Section]) -> bytes:
@@ -23,14 +24,15 @@ def report_of(sections: Sequence[Section]) -> bytes:
             "No section is open, so the report would be empty. Open those that it should hold."
         )
     state = sections[0].state
-    results = {"result": state.result}
+    results = {"Band power": state.result}
     drawn: list[tuple[Section, list[tuple[Any, ...]]]] = []
     for section in sections:
         blocks = outcome_of(section.computed_blocks)
         if isinstance(blocks, hrv.HRVError):
             blocks = [markup.note(str(blocks), "warning")]
-        drawn.append((section, [block if isinstance(block, tuple) else (block,) for block in blocks]))
-        results |= {name: section.values[name] for name in ("indices",) if name in section.values}
+        drawn.append((section, rows_of(blocks)))
+        if "indices" in section.values:
+            results[section.title] = section.values["indices"]
 
     drawings = [item for _, rows in drawn for row in rows for item in row if isinstance(item, Drawing)]
     figures = [figure_for(drawing) for drawing in drawings]
@@ -50,9 +52,8 @@ def report_of(sections: Sequence[Section]) -> bytes:
             for row in rows
         ]
     body.append("<h2>Methods</h2>")
-    body += [
-        markup.note(line) for result in results.values() for line in hrv.describe_methods(result).splitlines()
-    ]
+    for title, result in results.items():
+        body += [markup.note(title, "caption"), *map(markup.note, hrv.describe_methods(result).splitlines())]
     body.append(f"<h2>Settings</h2>{_settings_table(state.settings)}")
     origin = f"hrvcore {hrv.__version__}. SHA-256 of the source: {state.result.attrs.get('source_sha256', 'unknown')}."
     body.append(markup.note(f"{origin} A research tool, not a medical device.", "hint"))
@@ -69,7 +70,7 @@ def report_of(sections: Sequence[Section]) -> bytes:
 def _settings_table(settings: hrv.Settings) -> markup.Html:
     rules = [field.metadata for field in SETTING_FIELDS.values()]
     values = [
-        f"{value} {rule.get('unit', '')}" if value != () else "none"
+        f"{setting_text(value)} {rule.get('unit', '')}"
         for value, rule in zip(vars(settings).values(), rules, strict=True)
     ]
     return markup.table(

@@ -7,25 +7,41 @@ import panel as pn
 import hrvcore as hrv
 from dashboard import markup, parts
 from dashboard.calls import SETTING_FIELDS, differences
-from dashboard.controls import BandEditor, help_line, setting_control
+from dashboard.controls import SET_BY_CLICKING, BandEditor, help_line, setting_control
 from dashboard.opener import Opener
 from dashboard.plots.axes import clock
 from dashboard.state import State, Unreadable
 
 _IN_PLAIN_VIEW = ("wavelet", "depth", "bands", "tolerance")
-_SET_BY_CLICKING = ("keep", "reject")
+_STAGES = {
+    "transform": "The transform",
+    "bands": "The cover of the bands",
+    "clean": "Faulty beats",
+    "signal": "The evenly sampled signal",
+    "spectrum": "The spectrum of the whole recording",
+}
 
 
 def sidebar(state: State) -> pn.Column:
     """Recording, preset and the four main settings, with the rest folded."""
     main = [BandEditor(state) if name == "bands" else setting_control(state, name) for name in _IN_PLAIN_VIEW]
-    folded = [name for name in SETTING_FIELDS if name not in _IN_PLAIN_VIEW + _SET_BY_CLICKING]
-    folded.sort(key=lambda name: name != "method")
+    folded = [name for name in SETTING_FIELDS if name not in _IN_PLAIN_VIEW + SET_BY_CLICKING]
     more = parts.fold("More settings")
 
     def fill(_: Any) -> None:
         if not more.objects:
-            more.objects = [setting_control(state, name) for name in folded]
+            more.objects = [
+                part
+                for stage, title in _STAGES.items()
+                for part in (
+                    parts.text(markup.note(title, "stage")),
+                    *(
+                        setting_control(state, name)
+                        for name in folded
+                        if SETTING_FIELDS[name].metadata["stage"] == stage
+                    ),
+                )
+            ]
 
     def unfold_for_problem(*_: Any) -> None:
         problem = state.problem
@@ -51,7 +67,7 @@ def _preset_control(state: State) -> pn.Column:
     def show(*_: Any) -> None:
         choice.value = state.preset
         changed = set(differences(state.settings, hrv.Settings.from_preset(state.preset))) - set(
-            _SET_BY_CLICKING
+            SET_BY_CLICKING
         )
         choice.label = "Preset (changed)" if changed else "Preset"
         reset.disabled = not changed and state.problem is None

@@ -1,7 +1,7 @@
 """What one visitor is looking at. No widgets live here."""
 
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from dashboard.jobs import QUICK, Job, outcome_of
 from dashboard.memory import BoundedCache
 from dashboard.plots.axes import Span
 from dashboard.plots.screen import whole_span
-from dashboard.recordings import File, Recording, of_upload
+from dashboard.recordings import File, Recording, Upload, of_upload
 
 # The page shows every warning beside its result. Users' own calls to hrvcore still warn.
 warnings.filterwarnings("ignore", category=hrv.HRVWarning, module=r"dashboard\.")
@@ -50,8 +50,7 @@ class State(param.Parameterized):
     span: Span = param.Parameter(doc="The stretch of time in view, s")
     episodes: Any = param.Parameter(doc="A DataFrame of start, end and label")
     pinned: hrv.Settings | None = param.Parameter()
-    upload: Sequence[File] = param.Parameter((), doc="Kept, so that it can be read again with other options")
-    read_options: Mapping[str, Any] = param.Parameter({})
+    upload: Upload | None = param.Parameter(doc="The recording's, or a newer one that is not yet open")
 
     def __init__(self, recording: Recording, settings: hrv.Settings, preset: str, limits: Limits) -> None:
         super().__init__(asked=dict(vars(settings)), preset=preset)
@@ -91,7 +90,7 @@ class State(param.Parameterized):
 
     def ask_upload(self, files: Sequence[File], **options: Any) -> None:
         """Read uploaded files."""
-        self.param.update(upload=files, read_options=options)
+        self.upload = Upload(files, options)
         self.ask(partial(of_upload, files, options))
 
     def apply(self, settings: hrv.Settings, recording: Recording | None = None) -> None:
@@ -100,6 +99,15 @@ class State(param.Parameterized):
         self._job.cancel()
         self.asked = dict(vars(settings))
         self._show(analysed)
+
+    def settle(self) -> None:
+        """Wait for what the controls have asked."""
+        self._job.wait()
+
+    @property
+    def opening(self) -> bool:
+        """Whether a recording was chosen that is not yet shown."""
+        return self._opening is not None
 
     def show_all(self) -> None:
         """Undo any zoom."""
@@ -117,7 +125,7 @@ class State(param.Parameterized):
         self.own_results.clear()
         self._opening = None
         with param.discard_events(self):
-            self.param.update(recording=None, result=None, upload=(), episodes=None)
+            self.param.update(recording=None, result=None, upload=None, episodes=None)
 
     def _opener(self) -> Callable[[], Recording]:
         recording = self.recording
@@ -149,7 +157,8 @@ class State(param.Parameterized):
     def _show(self, outcome: tuple[Recording, xr.Dataset] | hrv.HRVError) -> None:
         if isinstance(outcome, hrv.HRVError):
             # A recording that only a setting stands in the way of is tried again when that setting changes.
-            if self._opening and (isinstance(outcome, Unreadable) or outcome.option not in self.asked):
+            mendable = outcome.option in self.asked and outcome.option not in _NO_VERDICTS
+            if isinstance(outcome, Unreadable) or not mendable:
                 self._opening = None
                 self.asked = self.asked | {name: getattr(self.settings, name) for name in _NO_VERDICTS}
             self.param.update(problem=outcome, busy=False)
@@ -160,10 +169,10 @@ class State(param.Parameterized):
         with param.parameterized.batch_call_watchers(self):
             if recording is not self.recording:
                 self.param.update(recording=recording, episodes=recording.episodes)
-                if recording.example or not recording.source:
-                    self.param.update(upload=(), read_options={})
             settings = hrv.Settings.from_json(result.attrs["settings"])
-            self.param.update(result=result, settings=settings, problem=None, busy=False)
+            self.param.update(
+                result=result, settings=settings, upload=recording.upload, problem=None, busy=False
+            )
             if not zoomed:
                 self.show_all()
 

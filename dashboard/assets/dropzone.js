@@ -10,7 +10,7 @@ function asBase64(blob) {
   })
 }
 
-export function render({model, el}) {
+export function render({model, el, view}) {
   const zone = el.appendChild(document.createElement("label"))
   const text = zone.appendChild(document.createElement("span"))
   const input = zone.appendChild(document.createElement("input"))
@@ -21,9 +21,15 @@ export function render({model, el}) {
   model.on("msg:custom", (reply) => answer?.(reply.go_on))
   const ask = (message) => new Promise((resolve) => { answer = resolve; model.send_msg(message) })
 
-  async function send(files) {
-    if (!files.length || input.disabled) return
-    input.disabled = true
+  // A drop waits for those before it, and keeps the labels that were typed when it was made.
+  let last = Promise.resolve()
+  function dropped(files) {
+    const models = [...view.model.document.all_models]
+    const labels = model.label_tags.map((tag) => models.find((each) => each.tags.includes(tag)).value_input)
+    if (files.length) last = last.then(() => send(files, labels))
+  }
+
+  async function send(files, labels) {
     const total = files.reduce((sum, file) => sum + file.size, 0)
     try {
       if (!await ask({step: "begin", names: files.map((file) => file.name), size: total})) return
@@ -36,22 +42,20 @@ export function render({model, el}) {
           sent += piece.size
         }
       }
-      await ask({step: "end"})
+      await ask({step: "end", labels})
     } catch {
       await ask({step: "unreadable"})
     } finally {
       text.textContent = model.label
-      input.disabled = false
-      input.value = ""
     }
   }
 
-  input.addEventListener("change", () => send([...input.files]))
+  input.addEventListener("change", () => { dropped([...input.files]); input.value = "" })
   zone.addEventListener("dragover", (event) => { event.preventDefault(); zone.className = "over" })
   zone.addEventListener("dragleave", () => { zone.className = "" })
   zone.addEventListener("drop", (event) => {
     event.preventDefault()
     zone.className = ""
-    send([...event.dataTransfer.files])
+    dropped([...event.dataTransfer.files])
   })
 }

@@ -52,15 +52,27 @@ def on_scale(values: Any, axis: Axis) -> Any:
 
 def named_axis(label: str, names: list[str]) -> Axis:
     """Categories at 0, 1, 2 and so on."""
+    room = min(22, max(5, 54 // max(len(names), 1)))
     return Axis(
-        label, (-0.6, len(names) - 0.4), names=tuple(enumerate(shortened(name, 22) for name in names))
+        label, (-0.6, len(names) - 0.4), names=tuple(enumerate(shortened(name, room) for name in names))
     )
 
 
-def shortened(text: object, length: int = 13) -> str:
-    """Users' text cut to fit a legend or a tick."""
+def shortened(text: object, room: int = 12) -> str:
+    """Users' text cut to the width of ``room`` average letters. Its end stays, since that often tells names apart."""
     text = str(text)
-    return text if len(text) <= length else text[: length - 1] + "…"
+    widths = [
+        0.5
+        if letter in " .,:;'ijlft"
+        else 1.8
+        if letter in "MWmw@%" or letter > "\u1100"
+        else 1 + 0.35 * letter.isupper()
+        for letter in text
+    ]
+    if sum(widths) <= room:
+        return text
+    kept = int(np.searchsorted(np.cumsum(widths), room - 1.8 - sum(widths[-2:]), "right"))
+    return f"{text[:kept].rstrip()}…{text[-2:]}"
 
 
 def clock(seconds: float) -> str:

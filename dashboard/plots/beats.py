@@ -7,7 +7,7 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard.plots.axes import Span, linear_axis, shortened, time_axis
 from dashboard.plots.colours import FAULT, GREY, INK, series_colours
-from dashboard.plots.drawing import Drawing, Layer, Plot, boxes, curve, dots
+from dashboard.plots.drawing import Drawing, Layer, Plot, boxes, cloud, curve, dots
 from dashboard.plots.screen import COLUMNS, Array, outline, thinned, visible, whole_span
 
 SINGLE_BEATS = 400  # up to this many in view, each is drawn as a dot
@@ -68,7 +68,12 @@ def tachogram(
     layers = [
         *_episode_layers(episodes, span, axis.limits),
         curve(*line, INK, line_width=1),
-        boxes((gap_starts, bottom, gap_ends, top), "#d5d9de", "gap" if gap_follows.any() else ""),
+        boxes(
+            (gap_starts, bottom, gap_ends, top),
+            "#d5d9de",
+            "gap" if gap_follows.any() else "",
+            line_color=GREY,
+        ),
         dots(time[single], rr[single], INK, size=4, hover=_RR_HOVER),
         *marks,
     ]
@@ -96,7 +101,7 @@ def poincare(cleaned: xr.Dataset) -> Drawing:
     axis = linear_axis("RR interval (ms)", rr[shown], rr[shown - 1])
     layers = [
         curve(axis.limits, axis.limits, GREY, line_dash="dotted", line_width=1),
-        dots(rr[shown - 1], rr[shown], INK, size=3, alpha=0.35, line_alpha=0),
+        cloud(rr[shown - 1], rr[shown], INK),
     ]
     title = "Poincaré plot" + (
         f" ({len(shown):,} of {len(second):,} pairs)" if len(shown) < len(second) else ""
@@ -114,9 +119,7 @@ def _episode_layers(episodes: pd.DataFrame | None, span: Span, heights: Span) ->
     for label, colour in series_colours(labels).items():
         own = episodes[labels == label].sort_values("start")
         starts, ends = _merged(own["start"].to_numpy(float), own["end"].to_numpy(float), span)
-        layers.append(
-            boxes((starts, heights[0], ends, heights[1]), colour, shortened(label), fill_alpha=0.16)
-        )
+        layers.append(boxes((starts, heights[0], ends, heights[1]), colour, shortened(label), fill_alpha=0.2))
     return layers
 
 

@@ -6,7 +6,7 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard.plots.axes import Span, log_axis, on_scale, shortened, time_axis
 from dashboard.plots.colours import GREY, band_colours, series_colours
-from dashboard.plots.drawing import Drawing, Plot, curve, dots, segments
+from dashboard.plots.drawing import Drawing, Plot, cloud, curve, segments
 from dashboard.plots.power import TIME_HOVER
 from dashboard.plots.screen import column_means, thinned, whole_span
 
@@ -23,9 +23,18 @@ def compared_power(comparison: xr.Dataset, band: str, *, span: Span | None = Non
     time, rows = column_means(comparison["time"].values, power.values, span)
     axis = log_axis(f"{shortened(band)} power ({power.units})", rows)
     colours = series_colours(comparison[compared_along(comparison)].values)
+    # Where they agree, the wider line underneath still shows.
+    widths = np.linspace(2.6, 1, len(colours)).tolist()
     layers = [
-        curve(time, row, colour, name, hover=[TIME_HOVER, (name, f"@y{{plain}} {power.units}")])
-        for (name, colour), row in zip(colours.items(), on_scale(rows, axis), strict=True)
+        curve(
+            time,
+            row,
+            colour,
+            name,
+            hover=[TIME_HOVER, (name, f"@y{{plain}} {power.units}")],
+            line_width=width,
+        )
+        for (name, colour), row, width in zip(colours.items(), on_scale(rows, axis), widths, strict=True)
     ]
     return Drawing(time_axis(span), axis, layers, height=250)
 
@@ -40,12 +49,12 @@ def bland_altman(comparison: xr.Dataset, band: str, one: str, reference: str) ->
     mean, ratio = np.sqrt(first * second)[shown], (first / second)[shown]
     pair = comparison.sel({"band": band, along: one, f"other_{along}": reference})
     bias, *limits = np.exp([pair[name].item() for name in ("bias", "limit_low", "limit_high")])
-    x = log_axis(f"Geometric mean of both ({power.units})", mean)
+    x = log_axis(f"Geometric mean of both ({power.units})", mean, least=4)
     y = log_axis(f"{one} / {reference} (ratio)", ratio, limits, [1], least=2)
     colour = series_colours(comparison[along].values)[one]
     layers = [
         segments((x.limits[0], 1, x.limits[1], 1), GREY, line_dash="dotted"),
-        dots(mean, ratio, colour, size=4, alpha=0.45, line_alpha=0),
+        cloud(mean, ratio, colour),
         segments((x.limits[0], bias, x.limits[1], bias), "black", "bias", line_width=1.5),
         segments((x.limits[0], limits, x.limits[1], limits), "black", "95 % limits", line_dash="dashed"),
     ]

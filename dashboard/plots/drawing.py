@@ -16,12 +16,9 @@ import numpy as np
 
 from dashboard.jupyter import load_scripts
 from dashboard.plots.axes import Axis
-from dashboard.plots.colours import INK
 from dashboard.plots.finish import add_hover, finish_figure
 
 P = ParamSpec("P")
-# The style of a name that is written over a figure.
-TAG = {"text_font_style": "bold", "background_fill_color": INK, "background_fill_alpha": 0.75, "padding": 3}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -45,15 +42,19 @@ class Drawing:
     height: int = 240
     title: str = ""
     colour: Axis | None = None
+    legend: str = "right"
 
     @property
     def shape(self) -> object:
         """Equal for two drawings that differ only in their numbers and limits."""
-        axes = [axis and axis._replace(limits=(0, 0)) for axis in (self.x, self.y, self.colour)]
+        axes = [
+            axis and axis._replace(limits=(0, 0), names=((0, ""),) * bool(axis.names))
+            for axis in (self.x, self.y, self.colour)
+        ]
         layers = [
             (each.element, list(each.columns), each.label, each.style, each.hover) for each in self.layers
         ]
-        return axes, layers, self.height, self.title
+        return axes, layers, self.height, self.title, self.legend
 
     def to_holoviews(self) -> hv.Overlay:
         """The drawing as an overlay with one element for each layer."""
@@ -68,7 +69,7 @@ class Drawing:
             title=self.title.replace("{", "(").replace("}", ")"),
             fontsize={"title": "10.5pt"},
             show_legend=any(layer.label for layer in self.layers),
-            legend_position="right",
+            legend_position=self.legend,
             shared_axes=False,
             hooks=[self._finish],
         )
@@ -126,6 +127,15 @@ def _numbers(**columns: Any) -> dict[str, Any]:
     }
 
 
+def _never_empty(columns: dict[str, Any]) -> dict[str, Any]:
+    """Bokeh draws no swatch in the legend for a layer without a row."""
+    if len(columns["note"]):
+        return columns
+    return {
+        name: [""] if isinstance(values, list) else np.array([np.nan]) for name, values in columns.items()
+    }
+
+
 def curve(
     x: Any, y: Any, colour: str, label: str = "", *, hover: Sequence[tuple[str, str]] = (), **style: Any
 ) -> Layer:
@@ -145,8 +155,18 @@ def dots(
 ) -> Layer:
     """Markers; the hover tool may show ``@note``."""
     return Layer(
-        hv.Scatter, _numbers(x=x, y=y, note=note), label, {"color": colour, "size": 5} | style, hover
+        hv.Scatter,
+        _never_empty(_numbers(x=x, y=y, note=note)),
+        label,
+        {"color": colour, "size": 5} | style,
+        hover,
     )
+
+
+def cloud(x: Any, y: Any, colour: str) -> Layer:
+    """Dots that are bold where there are few, and let their density show where there are many."""
+    size, alpha = (5, 0.75) if len(x) < 200 else (3.5, 0.4)
+    return dots(x, y, colour, size=size, alpha=alpha, line_alpha=0)
 
 
 def boxes(
@@ -160,7 +180,9 @@ def boxes(
 ) -> Layer:
     """Rectangles from ``(left, bottom, right, top)``."""
     columns = _numbers(**dict(zip(("left", "bottom", "right", "top"), corners, strict=True)), note=note)
-    return Layer(hv.Rectangles, columns, label, {"fill_color": colour, "line_color": None} | style, hover)
+    return Layer(
+        hv.Rectangles, _never_empty(columns), label, {"fill_color": colour, "line_color": None} | style, hover
+    )
 
 
 def segments(ends: tuple[Any, Any, Any, Any], colour: str, label: str = "", **style: Any) -> Layer:

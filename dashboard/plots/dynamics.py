@@ -5,10 +5,8 @@ import xarray as xr
 
 from dashboard.plots.axes import Axis, Span, log_axis, on_scale, time_axis
 from dashboard.plots.colours import GREY, INK, band_colours
-from dashboard.plots.drawing import Drawing, Plot, curve, dots, segments
+from dashboard.plots.drawing import Drawing, Plot, cloud, curve, segments
 from dashboard.plots.screen import column_means, thinned, whole_span
-
-CURVES = ("LF", "HF", "LF + HF", "LF/HF")
 
 
 @Plot
@@ -39,7 +37,12 @@ def autocorrelation(dynamics: xr.Dataset, band: str = "LF") -> Drawing:
         layers.append(segments((lag, -1, lag, 1), colour, line_dash="dashed"))
     lowest = min(float(near.fillna(0).min()), 0) - 0.1
     return Drawing(
-        Axis("Lag (s)", (0, longest)), Axis("Autocorrelation", (lowest, 1.05)), layers, 280, f"{band} power"
+        Axis("Lag (s)", (0, longest)),
+        Axis("Autocorrelation", (lowest, 1.05)),
+        layers,
+        280,
+        f"{band} power",
+        legend="top_right",
     )
 
 
@@ -48,10 +51,11 @@ def return_map(dynamics: xr.Dataset, band: str = "LF", transform: str = "dwt") -
     """A band's power against itself one lag later."""
     own = dynamics[["band_power", "lagged_power"]].sel(band=band, transform=transform)
     own, unit = own.isel(time=thinned(own.sizes["time"])), own["band_power"].units
-    axis = log_axis(f"{band} power ({unit})", own["band_power"], decades=4)
+    axis = log_axis(f"{band} power ({unit})", own["band_power"], decades=4, least=220)
     colour = band_colours([band])[band] if transform == "dwt" else INK
     now, then = (on_scale(own[name].values, axis) for name in ("band_power", "lagged_power"))
-    points = dots(now, then, colour, size=3, alpha=0.45, line_alpha=0)
+    points = cloud(now, then, colour)
+    diagonal = curve(axis.limits, axis.limits, GREY, line_dash="dotted", line_width=1)
     later = axis._replace(label=f"One lag later ({unit})")
     title = f"Return map, {transform.upper()}" + (": no lag found" if np.isnan(then).all() else "")
-    return Drawing(axis, later, [points], height=280, title=title)
+    return Drawing(axis, later, [diagonal, points], height=280, title=title)

@@ -16,8 +16,24 @@ return `${seconds < 0 ? "-" : ""}${Math.floor(whole / 3600)}:${two(whole / 60 % 
 _PLAIN_NUMBER = """
 const size = Math.abs(number)
 if (Number.isNaN(number)) return "none"
-if (size != 0 && (size < 1e-4 || size >= 1e7)) return number.toExponential(0)
+if (size != 0 && (size < 1e-4 || size >= 1e6)) return Number(number.toPrecision(4)).toExponential().replace("+", "")
 return number.toLocaleString("en-US", {maximumSignificantDigits: 4})
+"""
+# Bokeh's own ticks turn linear on a short logarithmic axis, and crowd at its top.
+_LOG_TICKS = """
+const {start, end} = cb_data, decades = Math.log10(end / start), ticks = []
+if (!(decades > 0 && decades < 99)) return ticks
+if (decades < 0.35) {
+  const rough = (end - start) / 5, unit = 10 ** Math.floor(Math.log10(rough))
+  const step = unit * [1, 2, 5, 10].find((factor) => factor * unit >= rough)
+  for (let count = Math.ceil(start / step); count * step <= end; count++) ticks.push(count * step)
+  return ticks
+}
+const factors = decades < 0.8 ? [1, 1.5, 2, 3, 5, 7] : decades < 1.6 ? [1, 2, 5] : decades < 2.3 ? [1, 3] : [1]
+const stride = Math.ceil(decades / 5.5)
+for (let power = stride * Math.floor(Math.log10(start) / stride); 10 ** power <= end; power += stride)
+  ticks.push(...factors.map((factor) => factor * 10 ** power))
+return ticks.filter((tick) => tick >= start && tick <= end)
 """
 # Time plots have the same margins whatever stands in them, so that their frames line up.
 _LEFT, _RIGHT = 112, 126
@@ -37,7 +53,7 @@ def finish_figure(figure: Any, x: Axis, y: Axis, colour: Axis | None) -> None:
         figure.update(min_border_left=_LEFT, min_border_right=_RIGHT)
     for legend in figure.legend:
         legend.update(
-            location="top_left",
+            location="top_right" if legend in figure.center else "top_left",
             border_line_color=None,
             label_text_font_size="12px",
             label_text_color=INK,
@@ -51,7 +67,12 @@ def finish_figure(figure: Any, x: Axis, y: Axis, colour: Axis | None) -> None:
     if colour:
         bar = figure.select_one(models.ColorBar)
         bar.update(title=colour.label, title_text_font_style="normal", title_text_font_size="13px", width=14)
-        bar.update(major_label_text_font_size="12px", bar_line_color=None, padding=6, **_ticks(colour))
+        bar.update(
+            major_label_text_font_size="12px",
+            bar_line_color=None,
+            padding=6,
+            **_ticks(colour) | {"ticker": models.LogTicker(desired_num_ticks=4)},
+        )
 
     along: Any = "width" if x.time else "both"
     zoom = models.BoxZoomTool(dimensions=along)
@@ -80,6 +101,12 @@ def add_hover(figure: Any, renderer: Any, tooltips: Sequence[tuple[str, str]]) -
     figure.add_tools(hover)
 
 
+def place_names(drawn: Any, axis: Axis) -> None:
+    """Put an axis's names where they belong."""
+    drawn.ticker.ticks = [at for at, _ in axis.names]
+    drawn.major_label_overrides = dict(axis.names)
+
+
 def _finish_axis(drawn: Any, axis: Axis) -> None:
     drawn.update(
         axis_label=axis.label,
@@ -94,7 +121,8 @@ def _finish_axis(drawn: Any, axis: Axis) -> None:
         major_tick_line_color="#8a929e",
     )
     if axis.names:
-        drawn.update(ticker=[at for at, _ in axis.names], major_label_overrides=dict(axis.names))
+        drawn.ticker = models.FixedTicker()
+        place_names(drawn, axis)
     else:
         drawn.update(**_ticks(axis))
 
@@ -114,7 +142,9 @@ def _ticks(axis: Axis) -> dict[str, Any]:
             "ticker": models.CompositeTicker(tickers=steps),
             "formatter": models.CustomJSTickFormatter(code=code),
         }
-    ticker = models.LogTicker(desired_num_ticks=4) if axis.log else models.BasicTicker(desired_num_ticks=5)
+    ticker = (
+        models.CustomJSTicker(major_code=_LOG_TICKS) if axis.log else models.BasicTicker(desired_num_ticks=5)
+    )
     return {
         "ticker": ticker,
         "formatter": models.CustomJSTickFormatter(code=f"const number = tick;{_PLAIN_NUMBER}"),

@@ -6,10 +6,11 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard.plots.axes import Axis, Span, log_axis, on_scale, shortened, time_axis
 from dashboard.plots.colours import GREY, INK, band_colours
-from dashboard.plots.drawing import TAG, Drawing, Plot, boxes, curve, image, segments, words
+from dashboard.plots.drawing import Drawing, Plot, boxes, curve, image, segments, words
 from dashboard.plots.screen import column_means, runs, thinned, whole_span
 
 TIME_HOVER = ("Time", "@x{clock}")
+_TAG = {"text_font_style": "bold", "background_fill_color": INK, "background_fill_alpha": 0.75, "padding": 3}
 _MOST_ROWS = 256
 _COLOUR_RANGE = 2000
 
@@ -41,7 +42,7 @@ def scalogram(result: xr.Dataset, *, span: Span | None = None) -> Drawing:
     )
     lower, upper = result["cover_low"].values, result["cover_high"].values
     dimmed = [
-        (start, lower[band], end, upper[band])
+        (start, lower[band], end, high[-1] if upper[band] == upper.max() else upper[band])
         for band, share in enumerate(column_means(time, result["reliable"].values, span)[1])
         for start, end in zip(*runs(column_means(time, time, span)[0], share < 0.5), strict=True)
     ]
@@ -60,7 +61,7 @@ def scalogram(result: xr.Dataset, *, span: Span | None = None) -> Drawing:
             (lower + np.minimum(upper, high[-1])) / 2,
             [shortened(name) for name in result["band"].values],
             "white",
-            **TAG,
+            **_TAG,
         ),
     ]
     return Drawing(

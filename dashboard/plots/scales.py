@@ -5,7 +5,7 @@ import xarray as xr
 
 from dashboard.plots.axes import Axis, Span, linear_axis, log_axis, on_scale, time_axis
 from dashboard.plots.colours import ACCENT, GREY, INK
-from dashboard.plots.drawing import TAG, Drawing, Plot, curve, words
+from dashboard.plots.drawing import Drawing, Plot, curve, words
 from dashboard.plots.screen import outline, whole_span
 
 
@@ -24,25 +24,15 @@ def components(scales: xr.Dataset, *, span: Span | None = None) -> Drawing:
         lines, middles - extents.mean(axis=1), scales["used"].values, strict=True
     ):
         layers.append(curve(time, values + shift, ACCENT if used else GREY, line_width=1))
-    bar = float(f"{heights.sum() / 6:.1g}")
-    at = span[0] + 0.995 * (span[1] - span[0])
-    layers.append(curve([at, at], -heights.sum() + bar * np.array([0.1, 1.1]), INK, line_width=4))
-    names = [str(name) for name in scales["component"].values]
-    layers.append(
-        words(
-            at - 0.006 * (span[1] - span[0]),
-            -heights.sum() + bar * 0.9,
-            f"{bar:g} {scales['components'].units}",
-            INK,
-            text_align="right",
-            background_fill_color="white",
-            padding=2,
-        )
-    )
-    left = span[0] + 0.004 * (span[1] - span[0])
-    layers.append(words(left, middles, names, "white", **TAG))
-    axis = Axis("Components, to one scale", (-float(heights.sum()), 0), names=((1, ""),))
-    return Drawing(time_axis(span), axis, layers, height=90 + 42 * len(rows))
+    # The scale bar has a row of its own under the last component.
+    bar, bottom = float(f"{heights.sum() / 10:.1g}"), -float(heights.sum())
+    at, gap = span[0] + 0.99 * (span[1] - span[0]), 0.006 * (span[1] - span[0])
+    size = f"{bar:g} {scales['components'].units}"
+    layers.append(curve([at, at], [bottom, bottom - bar], INK, line_width=3))
+    layers.append(words(at - gap, bottom - bar / 2, size, INK, text_align="right"))
+    names = tuple(zip(middles.tolist(), scales["component"].values.tolist(), strict=True))
+    axis = Axis("Components, to one scale", (bottom - 1.2 * bar, 0), names=names)
+    return Drawing(time_axis(span), axis, layers, height=120 + 42 * len(rows))
 
 
 @Plot
@@ -74,5 +64,10 @@ def reconstruction_spectrum(scales: xr.Dataset) -> Drawing:
         curve(frequency, on_scale(part, axis), ACCENT, "ticked levels"),
     ]
     return Drawing(
-        Axis("Frequency (Hz)", (0, float(frequency[-1]))), axis, layers, height=280, title="Spectra"
+        Axis("Frequency (Hz)", (0, float(frequency[-1]))),
+        axis,
+        layers,
+        height=240,
+        title="Spectra",
+        legend="top_right",
     )

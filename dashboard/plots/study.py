@@ -18,6 +18,14 @@ def with_unit(name: str, unit: str) -> str:
     return name if unit in ("", "1") else f"{name} ({unit})"
 
 
+def brief(name: str, long_name: str) -> str:
+    """Few enough words for an axis or a column: "RMSSD" for "RMSSD, the root mean square…"."""
+    words = long_name.partition(", ")[0]
+    if len(words) > 30:
+        return name
+    return words[0].upper() + words[1:] if words[1:2].islower() else words
+
+
 @Plot
 def spectrum(result: xr.Dataset) -> Drawing:
     """The density of a result of ``spectrum``, over its bands."""
@@ -52,7 +60,10 @@ def index_over_time(windows: xr.Dataset, index: str = "rmssd", *, span: Span | N
         dots(time[part][few], values[part][few], ACCENT, hover=hover),
     ]
     return Drawing(
-        time_axis(span), linear_axis(with_unit(index, windows[index].units), values[part]), layers, height=210
+        time_axis(span),
+        linear_axis(with_unit(brief(index, windows[index].long_name), windows[index].units), values[part]),
+        layers,
+        height=210,
     )
 
 
@@ -60,7 +71,9 @@ def index_over_time(windows: xr.Dataset, index: str = "rmssd", *, span: Span | N
 def distributions(values: Iterable[float], labels: Iterable[str], *, name: str = "value") -> Drawing:
     """The values under each label as dots, over a box from quartile to quartile with a line at the median."""
     table = pd.DataFrame({"value": np.asarray(list(values), float), "label": list(map(str, labels))})
-    colours, known = series_colours(table["label"]), table["value"].dropna()
+    # Categories without a value keep their colours, so that the others match those of another figure.
+    every = series_colours(labels.categories if isinstance(labels, pd.Categorical) else table["label"])
+    colours, known = {label: every[label] for label in table["label"].unique()}, table["value"].dropna()
     # Powers differ by factors, and a linear axis would show only the largest.
     wide = len(known) > 0 and known.min() > 0 and known.max() > 20 * known.min()
     axis = log_axis(name, [known.min()] * len(known), known, decades=12) if wide else linear_axis(name, known)

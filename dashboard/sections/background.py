@@ -8,7 +8,8 @@ import param
 from dashboard import markup, parts, plots
 from dashboard.calls import Call
 from dashboard.plots.colours import band_colours
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 _FEATURES = {
     "threshold": "λ",
@@ -30,7 +31,7 @@ class BackgroundSection(Section):
     band = param.Parameter("LF")
 
     def controls(self) -> list[Any]:
-        return [parts.row(self.option("band", pn.widgets.Select, "Band", "The band drawn"))]
+        return [parts.row(self.options.widget("band", pn.widgets.Select, "Band", "The band drawn"))]
 
     def calls(self) -> dict[str, Call]:
         return {"background": self.call("background_variability")}
@@ -44,7 +45,7 @@ class BackgroundSection(Section):
     def blocks(self, values: Values) -> list[Block]:
         found, span = values["background"], self.state.span
         names = found["band"].values.tolist()
-        band = self.choose("band", names)
+        band = self.options.offer("band", names)
         columns = {
             "Band": names,
             "Edges (Hz)": markup.ranges(found["cover_low"].values, found["cover_high"].values),

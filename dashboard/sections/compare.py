@@ -8,20 +8,20 @@ import param
 
 import hrvcore as hrv
 from dashboard import markup, parts, plots
-from dashboard.calls import SETTING_FIELDS, Call, Named, differences, settings_source
+from dashboard.calls import SETTING_FIELDS, Call, Named, differences, setting_text, settings_source
 from dashboard.plots.colours import band_colours, series_colours
 from dashboard.plots.comparisons import compared_along
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.inputs import button
+from dashboard.sections.panes import Block
 
 _MOST_WAVELETS = 8
 
 
 class CompareSection(Section):
     title = "Compare"
-    intro = (
-        "The same recording by several methods or wavelets, averaged over the same windows. Or pin the current "
-        "settings, change them in the sidebar, and see what the change does."
-    )
+    intro = "The same recording by several methods, wavelets or settings."
+    how = "Pin the current settings and change them in the sidebar to see what the change does."
     reads = ("all clean", "all signal", "all transform", "all bands")
     subject = param.Parameter("methods")
     methods = param.List(["modwpt", "meyer", "stft"])
@@ -32,27 +32,24 @@ class CompareSection(Section):
     def controls(self) -> list[Any]:
         widgets = pn.widgets
         subjects = {"methods": "methods", "wavelets": "wavelets", "with the pinned settings": "pinned"}
-        subject = self.option(
+        subject = self.options.widget(
             "subject", widgets.Select, "Compare", "What to set side by side", options=subjects
         )
         by_subject = {
-            "methods": self.option(
+            "methods": self.options.widget(
                 "methods", widgets.MultiChoice, "Methods", "The first is the reference",
                 options=list(SETTING_FIELDS["method"].metadata["choices"]), width=330,
             ),
-            "wavelets": self.option(
+            "wavelets": self.options.widget(
                 "wavelets", widgets.MultiChoice, "Wavelets", "The first is the reference",
                 options=list(SETTING_FIELDS["wavelet"].metadata["choices"]), max_items=_MOST_WAVELETS, width=330,
             ),
         }  # fmt: skip
         details = [
-            self.option("band", widgets.Select, "Band", "The band drawn", width=100),
-            self.option("one", widgets.Select, "Bland–Altman", "Against the reference", width=130),
+            self.options.widget("band", widgets.Select, "Band", "The band drawn", width=100),
+            self.options.widget("one", widgets.Select, "Bland–Altman", "Against the reference", width=130),
         ]
-        pin = parts.widget(
-            widgets.Button, "Pin current settings", width=150, margin=(23, 0, 0, 0), color="primary"
-        )
-        pin.on_click(self._pin)
+        pin = button("Pin current settings", self._pin, width=150, color="primary")
 
         def show(*_: Any) -> None:
             for name, control in by_subject.items():
@@ -64,7 +61,7 @@ class CompareSection(Section):
         show()
         return [parts.row(subject, *by_subject.values(), *details, pin, gap=12)]
 
-    def _pin(self, _: Any) -> None:
+    def _pin(self) -> None:
         self.state.pinned = self.state.settings
         self.subject = "pinned"
 
@@ -99,9 +96,14 @@ class CompareSection(Section):
         if "pinned" in values:
             return self._pinned_blocks(values["result"], values["pinned"])
         comparison = values["comparison"]
+        if comparison["mean_power"].isnull().all():
+            return [self.new_warnings(comparison)]
         along = compared_along(comparison)
         names = comparison[along].values.tolist()
-        band, one = self.choose("band", comparison["band"].values.tolist()), self.choose("one", names[1:])
+        band, one = (
+            self.options.offer("band", comparison["band"].values.tolist()),
+            self.options.offer("one", names[1:]),
+        )
         colours, power = series_colours(names), comparison["mean_power"]
         means = {f"{name} ({power.units})": power.sel(band=name).values for name in power["band"].values}
         own = comparison.sel(band=band)
@@ -117,7 +119,7 @@ class CompareSection(Section):
             (
                 plots.bland_altman.drawing(comparison, band, one, names[0]),
                 markup.joined(
-                    markup.table("Mean power", first | means, colours),
+                    markup.table("Mean power over the same windows", first | means, colours),
                     markup.table(
                         f"r² of log {band} power",
                         first | dict(zip(names, own["r_squared"].values, strict=True)),
@@ -139,9 +141,11 @@ class CompareSection(Section):
     def _pinned_blocks(self, result: Any, pinned: Any) -> list[Block]:
         before = hrv.Settings.from_json(pinned.attrs["settings"])
         changed = differences(self.state.settings, before)
-        summary = "; ".join(
-            f"{name}: {getattr(before, name)} pinned, {now} now" for name, now in changed.items()
-        )
+        settings = {
+            "Setting": list(changed),
+            "Pinned": [setting_text(getattr(before, name)) for name in changed],
+            "Now": [setting_text(now) for now in changed.values()],
+        }
         then, now = pinned["mean_power"].to_series().align(result["mean_power"].to_series())
         order = list(dict.fromkeys([*self.state.settings.bands, *before.bands]))
         then, now, unit = then[order], now[order], result["mean_power"].units
@@ -152,11 +156,12 @@ class CompareSection(Section):
             "Change (%)": 100 * (now / then - 1),
         }
         return [
-            markup.note(
-                summary or "The settings are still those that you pinned. Change one in the sidebar."
-            ),
             plots.against_pinned.drawing(result, pinned, span=self.state.span),
-            markup.joined(
-                markup.table("Mean power", columns, band_colours(order)), self.new_warnings(pinned)
+            (
+                markup.table("Mean power over the whole recording", columns, band_colours(order)),
+                markup.table("What differs", settings)
+                if changed
+                else markup.note("The settings are still those that were pinned.", "caption"),
             ),
+            self.new_warnings(pinned),
         ]

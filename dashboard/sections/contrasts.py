@@ -1,13 +1,23 @@
 """Columns that the episodes and the groups both show."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
+import panel as pn
 import xarray as xr
 
 from dashboard import markup
-from dashboard.plots.study import with_unit
+from dashboard.plots.study import brief, with_unit
+from dashboard.sections.inputs import Options
 
 FIRST_MEASURE = "band_power_hf"
+
+
+def measure_select(options: Options) -> pn.Column:
+    """The choice of a measure. It offers the others once there is a result."""
+    first = {"mean HF power": FIRST_MEASURE}
+    return options.widget(
+        "measure", pn.widgets.Select, "Measure", "What is drawn and compared", options=first, width=380
+    )
 
 
 def measure_choices(compared: xr.Dataset) -> dict[str, str]:
@@ -19,8 +29,15 @@ def measure_choices(compared: xr.Dataset) -> dict[str, str]:
 
 def measure_label(one: xr.Dataset) -> str:
     """The name and unit of the one measure selected."""
-    words = one["measure_name"].item()
-    return with_unit(words if len(words) <= 30 else one["measure"].item(), one["measure_units"].item())
+    name = brief(one["measure"].item(), one["measure_name"].item())
+    return with_unit(name, one["measure_units"].item())
+
+
+def about_others(warning: str, measures: Iterable[str], shown: Iterable[str]) -> bool:
+    """Whether a warning is only about measures that are not shown, and so can wait until one is chosen."""
+    subject = warning.partition(" NaN" if " NaN" in warning else " ")[0]
+    named = set(subject.replace(",", "").split()) & set(measures)
+    return bool(named) and named.isdisjoint(shown)
 
 
 def effect_columns(one: xr.Dataset, **more: str) -> Mapping[str, list[str]]:

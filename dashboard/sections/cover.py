@@ -3,7 +3,8 @@
 from dashboard import markup, plots
 from dashboard.calls import Call, Named
 from dashboard.plots.colours import band_colours
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 _MOST_NODES_LISTED = 12
 

@@ -8,7 +8,8 @@ import param
 from dashboard import markup, parts, plots
 from dashboard.calls import Call
 from dashboard.plots.colours import band_colours
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 
 class DynamicsSection(Section):
@@ -25,10 +26,10 @@ class DynamicsSection(Section):
         select = pn.widgets.Select
         return [
             parts.row(
-                self.option(
+                self.options.widget(
                     "combined", select, "Third curve", "Drawn under LF and HF", options=["LF/HF", "LF + HF"]
                 ),
-                self.option(
+                self.options.widget(
                     "band", select, "Band", "For the autocorrelation and the maps", options=["LF", "HF"]
                 ),
             )

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 import panel as pn
 import param
 
@@ -9,49 +10,40 @@ import hrvcore as hrv
 from dashboard import markup, parts, plots
 from dashboard.calls import Call, Named
 from dashboard.plots.colours import series_colours
-from dashboard.recordings import File, episode_table
+from dashboard.recordings import File, episode_table, episodes_in
 from dashboard.sections import contrasts
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.inputs import button, drop_zone, name_input, with_help
+from dashboard.sections.panes import Block
 
 
 class EpisodesSection(Section):
     title = "Episodes"
-    intro = (
-        "Drop a file of episodes, or type a label and drag across the plot below to mark one. The labels are then "
-        "compared, with effect sizes and their 95 % intervals."
-    )
+    intro = "Labelled stretches of the recording compared, with effect sizes and their 95 % intervals."
+    how = "Drop a file of episodes, or type a label and drag across the plot."
     reads = ("all clean", "all signal", "all transform", "all bands", "all spectrum")
     uses_episodes = True
-    label = param.Parameter("episode")
     per = param.Parameter("minute")
     measure = param.Parameter(contrasts.FIRST_MEASURE)
 
     def controls(self) -> list[Any]:
-        widgets = pn.widgets
-        undo, clear = (
-            parts.widget(widgets.Button, label, width=100, margin=(23, 0, 0, 0))
-            for label in ("Remove last", "Remove all")
-        )
-        undo.on_click(lambda _: self._keep(self._records()[:-1]))
-        clear.on_click(lambda _: self._keep([]))
+        self._label = name_input("Label", "episode")
         return [
             parts.row(
-                self.drop_zone("Drop a file of episodes here, or click", self._read, self._load),
-                self.option(
-                    "label", widgets.TextInput, "Label", "For the next episode dragged out", max_length=60
-                ),
-                undo,
-                clear,
+                drop_zone(self.state, "Drop a file of episodes here, or click", self._load, self._read),
+                with_help(self._label, "For the next episode dragged out"),
+                button("Remove last", lambda: self._keep(self._records()[:-1])),
+                button("Remove all", lambda: self._keep([])),
             ),
             parts.row(
-                self.option(
+                self.options.widget(
                     "per",
-                    widgets.Select,
+                    pn.widgets.Select,
                     "One observation is",
                     "The unit of the statistics",
                     options={"a minute": "minute", "an episode": "episode"},
                 ),
-                self.option("measure", widgets.Select, "Measure", "What is drawn and compared", width=380),
+                contrasts.measure_select(self.options),
             ),
         ]
 
@@ -62,14 +54,11 @@ class EpisodesSection(Section):
         """Mark a stretch with the current label."""
         start, end = round(float(min(start, end)), 1), round(float(max(start, end)), 1)
         if end > start:
-            self._keep([*self._records(), (start, end, self.label.strip() or "episode")])
+            self._keep([*self._records(), (start, end, self._label.value_input.strip() or "episode")])
 
     @staticmethod
     def _read(files: list[File]) -> Any:
-        episodes = episode_table(hrv.read_episodes([file.opened() for file in files]))
-        names = [file.name for file in files]
-        episodes.attrs["source"] = Call("read_episodes", names if len(names) > 1 else names[0]).source
-        return episodes
+        return episodes_in([file.opened() for file in files], [file.name for file in files])
 
     def _load(self, episodes: Any) -> None:
         self.state.episodes = episodes
@@ -96,35 +85,32 @@ class EpisodesSection(Section):
 
     def blocks(self, values: Values) -> list[Block]:
         found = values["by_label"]
-        one = found.sel(measure=self.choose("measure", contrasts.measure_choices(found)))
+        one = found.sel(measure=self.options.offer("measure", contrasts.measure_choices(found)))
         labels, per, power = found["label"].values.tolist(), found.attrs["per"], found["label_power"]
         counts = [int((found["episode_label"] == label).sum()) for label in labels]
         means = {f"{band} ({power.units})": power.sel(band=band).values for band in power["band"].values}
+        # As in the plot above, which also shows the labels that were too short to be analysed.
+        colours = series_colours([*self.state.episodes["label"], *labels])
+        drawn = pd.Categorical(one["episode_label"].values, list(colours))
         tables = [
             markup.table(
                 "Mean band power by label",
                 {"Label": labels, f"{per.capitalize()}s": counts} | means,
-                series_colours(labels),
+                colours,
             ),
             markup.note(found.attrs["unit_of_analysis"], "hint"),
         ]
         effects = markup.table(
             f"Effect sizes for {one['measure_name'].item()}", contrasts.effect_columns(one)
         )
-        # Why some other measure is missing need not be said until that measure is chosen.
         elsewhere = [
             line
             for line in found.attrs["warnings"].splitlines()
-            if (names := set(line.partition(" NaN")[0].replace(",", "").split()))
-            & set(found["measure"].values)
-            and " NaN" in line
-            and self.measure not in names
+            if contrasts.about_others(line, found["measure"].values, [self.measure])
         ]
         return [
             (
-                plots.distributions.drawing(
-                    one["value"].values, one["episode_label"].values, name=contrasts.measure_label(one)
-                ),
+                plots.distributions.drawing(one["value"].values, drawn, name=contrasts.measure_label(one)),
                 markup.joined(*tables),
             ),
             markup.joined(

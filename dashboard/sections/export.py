@@ -15,7 +15,9 @@ from dashboard.downloads import Downloader, saved
 from dashboard.exported_notebook import notebook_of
 from dashboard.jobs import Job
 from dashboard.report import report_of
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.inputs import button
+from dashboard.sections.panes import Block
 
 # What can be saved: the section that computes it, and its variable there.
 _RESULTS = {
@@ -46,15 +48,22 @@ class ExportSection(Section):
         makers: dict[str, Callable[[], tuple[str, Callable[[], bytes]]]] = {
             label: partial(self._result_file, suffix) for label, suffix in _FORMATS.items()
         }
-        makers["HTML report"] = lambda: ("report.html", partial(report_of, self._open_sections()))
-        makers["Notebook"] = lambda: ("analysis.ipynb", partial(notebook_of, self._open_sections()))
-        buttons = []
-        for label, maker in makers.items():
-            buttons.append(
-                parts.widget(pn.widgets.Button, label, width=104, margin=(23, 0, 0, 0), color="primary")
-            )
-            buttons[-1].on_click(partial(self._download, Job(), maker))
-        what = self.option(
+        makers["HTML report"] = lambda: (
+            f"{self._stem}_report.html",
+            partial(report_of, self._open_sections()),
+        )
+        makers["Notebook"] = lambda: (
+            f"{self._stem}_analysis.ipynb",
+            partial(notebook_of, self._open_sections()),
+        )
+        buttons = [
+            button(label, partial(self._download, Job(), maker), color="primary")
+            for label, maker in makers.items()
+        ]
+        # What is exported follows the choices made in the section that computes it.
+        for owner in {self.siblings[name] for name, _ in _RESULTS.values()}:
+            owner.param.watch(lambda *_: self.refresh(), list(owner.param))
+        what = self.options.widget(
             "what",
             pn.widgets.Select,
             "Result",
@@ -63,6 +72,10 @@ class ExportSection(Section):
             width=250,
         )
         return [parts.row(what, *buttons, self._downloader, gap=10), self._progress]
+
+    @property
+    def _stem(self) -> str:
+        return re.sub(r"\W+", "_", self.state.recording.name).strip("_")[:60]
 
     @property
     def _owner(self) -> Section:
@@ -101,17 +114,16 @@ class ExportSection(Section):
 
     def _result_file(self, suffix: str) -> tuple[str, Callable[[], bytes]]:
         work, name = self.prepared(), _RESULTS[self.what][1]
-        return f"{name}{suffix}", lambda: saved(work()[name], suffix)
+        stem = "groups" if name == "table" else self._stem
+        return f"{stem}_{name}{suffix}", lambda: saved(work()[name], suffix)
 
-    def _download(self, job: Job, maker: Callable[[], tuple[str, Callable[[], bytes]]], _: Any) -> None:
-        stem = re.sub(r"\W+", "_", self.state.recording.name).strip("_")[:60]
-
+    def _download(self, job: Job, maker: Callable[[], tuple[str, Callable[[], bytes]]]) -> None:
         def deliver(outcome: bytes | hrv.HRVError) -> None:
             if isinstance(outcome, hrv.HRVError):
                 self._progress.object = markup.note(str(outcome), "error")
             else:
                 self._progress.object = ""
-                self._downloader.send(f"{stem}_{name}", outcome)
+                self._downloader.send(name, outcome)
 
         try:
             name, work = maker()

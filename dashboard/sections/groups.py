@@ -1,6 +1,7 @@
 """Several recordings in labelled groups."""
 
 from collections import defaultdict
+from collections.abc import Callable, Hashable
 from functools import partial
 from pathlib import PurePosixPath
 from typing import Any, NamedTuple
@@ -14,12 +15,15 @@ from dashboard import markup, parts, plots
 from dashboard.calls import Call, Named, settings_source
 from dashboard.jobs import outcome_of
 from dashboard.plots.colours import series_colours
-from dashboard.plots.study import with_unit
-from dashboard.recordings import File, embedded_source
+from dashboard.plots.study import brief, with_unit
+from dashboard.recordings import READ_OPTIONS, File, embedded_source
 from dashboard.sections import contrasts
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.inputs import NO_OPTIONS_HERE, button, drop_zone, name_input, with_help
+from dashboard.sections.panes import Block
 
 _MOST_RECORDINGS = 500
+_ASKS_FOR_AN_OPTION = rf"\b(?:{'|'.join(READ_OPTIONS)})\b"
 _DESIGNS: dict[str, dict[str, Any]] = {
     "independent groups": {},
     "paired by file name": {"paired_by": "subject"},
@@ -36,61 +40,49 @@ class Member(NamedTuple):
     subject: str
 
 
+def _tests(table: Any, measure: str, design: str) -> Call:
+    return Call("compare_groups", Named("table", table), measures=[measure], **_DESIGNS[design])
+
+
 class GroupsSection(Section):
     title = "Groups"
-    intro = (
-        "Type a group's name and drop its recordings, then do the same for the next group. All are analysed with "
-        "the sidebar's settings. For a paired test, a subject's files share their name up to the ending."
+    intro = "Several recordings in labelled groups, all analysed with the same settings."
+    how = (
+        "Type a group's name and drop its recordings, then do the same for the next group. For a paired test, a "
+        "subject's files share their name up to the ending."
     )
-    group = param.Parameter("group 1")
-    second = param.Parameter("")
     design = param.Parameter(next(iter(_DESIGNS)))
     measure = param.Parameter(contrasts.FIRST_MEASURE)
     members: dict[str, Member] = param.Parameter({})
     version = param.Parameter(None, doc="Stands for the members' contents in caches")
-    _testable = False
 
     def controls(self) -> list[Any]:
-        widgets = pn.widgets
-        clear = parts.widget(widgets.Button, "Remove all", width=100, margin=(23, 0, 0, 0))
-        clear.on_click(lambda _: self._keep({}))
+        group, second = labels = name_input("Group", "group 1"), name_input("Second label")
         return [
             parts.row(
-                self.option(
-                    "group",
-                    widgets.TextInput,
-                    "Group",
-                    "For the next files dropped",
-                    max_length=60,
-                    width=170,
+                with_help(group, "For the next files dropped", 170),
+                with_help(second, "Only for a two-way ANOVA", 170),
+                drop_zone(
+                    self.state, "Drop this group's recordings here, or click", self.add, labelled_by=labels
                 ),
-                self.option(
-                    "second",
-                    widgets.TextInput,
-                    "Second label",
-                    "Only for a two-way ANOVA",
-                    max_length=60,
-                    width=170,
-                ),
-                self.drop_zone("Drop this group's recordings here, or click", list, self.add),
-                clear,
+                button("Remove all", lambda: self._keep({})),
             ),
             parts.row(
-                self.option(
-                    "design", widgets.Select, "Design", "Decides which tests apply", options=list(_DESIGNS)
+                self.options.widget(
+                    "design", pn.widgets.Select, "Design", "Decides which tests apply", options=list(_DESIGNS)
                 ),
-                self.option("measure", widgets.Select, "Measure", "What is drawn and tested", width=380),
+                contrasts.measure_select(self.options),
             ),
         ]
 
-    def add(self, files: list[File]) -> None:
-        """Add files to the current group. A header and the files named like it are one PhysioNet record."""
+    def add(self, files: list[File], group: str, second: str = "") -> str:
+        """Add files to a group. A header and the files named like it are one PhysioNet record."""
         headers = {PurePosixPath(file.name).stem for file in files if file.name.lower().endswith(".hea")}
         records = defaultdict(list)
         for file in files:
             stem = PurePosixPath(file.name).stem
             records[stem if stem in headers else file.name].append(file)
-        group, second = self.group.strip() or "unnamed", self.second.strip()
+        group, second = group.strip() or "unnamed", second.strip()
         members = self.members | {
             "/".join(filter(None, (group, second, name))): Member(
                 own, group, second, PurePosixPath(own[0].name).stem
@@ -106,7 +98,9 @@ class GroupsSection(Section):
                 f"The groups would hold more than {limit} MB or {_MOST_RECORDINGS} recordings. Use hrvcore batch "
                 "for a study of that size."
             )
+        replaced = [name for name, member in self.members.items() if members[name] != member]
         self._keep(members)
+        return f"Replaced {', '.join(replaced)}. To keep both, rename one file." if replaced else ""
 
     def _keep(self, members: dict[str, Member]) -> None:
         self.param.update(members=members, version=object())
@@ -146,37 +140,53 @@ class GroupsSection(Section):
             )
         }
 
-    def _tests(self, table: Any) -> Call:
-        return Call("compare_groups", Named("table", table), measures=[self.measure], **_DESIGNS[self.design])
+    def own_choices(self) -> Hashable:
+        return self.design, self.measure
+
+    def prepared(self) -> Callable[[], Values]:
+        """The table, then the tests on it. If those are refused, the table is still shown."""
+        tabulate, design, measure = super().prepared(), self.design, self.measure
+
+        def work() -> Values:
+            table = tabulate()["table"]
+            known = table.attrs["long_names"]
+            tests = _tests(table, measure if measure in known else next(iter(known)), design)
+            return {"table": table, "tests": outcome_of(tests.run)}
+
+        return work
 
     def closing_code(self) -> list[str]:
-        if not self._testable:
+        if isinstance(self.values.get("tests"), hrv.HRVError):
             return ["table"]
         return [
-            f"tests = {self._tests(None).source}",
+            f"tests = {_tests(None, self.measure, self.design).source}",
             "print(tests.mean_value.to_pandas(), tests.anova_p.to_pandas())",
             "table",
         ]
 
     def blocks(self, values: Values) -> list[Block]:
-        table = values["table"]
+        table, tests = values["table"], values["tests"]
         units, names = table.attrs["units"], table.attrs["long_names"]
-        measure = self.choose("measure", {words: name for name, words in names.items()})
+        measure = self.options.offer("measure", {words: name for name, words in names.items()})
         shown = dict.fromkeys([measure, "mean_hr", "rmssd", "corrected_percent"])
         columns = {"Recording": table["recording"], "Group": table["group"]}
-        columns |= {with_unit(name, units[name]): table[name] for name in shown}
+        columns |= {with_unit(brief(name, names[name]), units[name]): table[name] for name in shown}
         columns["Notes"] = [
-            error or warned for error, warned in zip(table["error"], table["warnings"], strict=True)
+            error
+            or " ".join(
+                line for line in warned.split(" | ") if not contrasts.about_others(line, names, shown)
+            )
+            for error, warned in zip(table["error"], table["warnings"], strict=True)
         ]
         failed = int((table["error"] != "").sum())
-        problem = (
-            f"{failed} of {len(table)} recordings could not be analysed; the notes say why." if failed else ""
+        problem = f"{failed} of {len(table)} recordings could not be analysed; the notes say why."
+        if table["error"].str.contains(_ASKS_FOR_AN_OPTION).any():
+            problem += f" One asks how a file should be read. {NO_OPTIONS_HERE}"
+        rows = markup.joined(
+            markup.note(problem * bool(failed), "warning"), markup.table("Recordings", columns)
         )
-        rows = markup.joined(markup.note(problem, "warning"), markup.table("Recordings", columns))
 
-        tests = outcome_of(self._tests(table).run)
-        self._testable = not isinstance(tests, hrv.HRVError)
-        if not self._testable:
+        if isinstance(tests, hrv.HRVError):
             return [markup.joined(markup.note(str(tests), "warning"), rows)]
         one = tests.sel(measure=measure)
         labels = table["group"] + " / " + table["second"] if "by" in _DESIGNS[self.design] else table["group"]

@@ -7,7 +7,8 @@ import param
 
 from dashboard import markup, parts, plots
 from dashboard.calls import Call
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 # Each is (span, every) in seconds.
 _WINDOWS = {
@@ -34,10 +35,10 @@ class IndicesSection(Section):
     def controls(self) -> list[Any]:
         return [
             parts.row(
-                self.option(
+                self.options.widget(
                     "index", pn.widgets.Select, "Index over time", "The index drawn below", width=380
                 ),
-                self.option(
+                self.options.widget(
                     "windows", pn.widgets.Select, "Windows", "The stretch behind each value", options=_WINDOWS
                 ),
             )
@@ -61,7 +62,7 @@ class IndicesSection(Section):
 
     def blocks(self, values: Values) -> list[Block]:
         indices, over_time = values["indices"], values["over_time"]
-        index = self.choose("index", {variable.long_name: name for name, variable in indices.items()})
+        index = self.options.offer("index", {variable.long_name: name for name, variable in indices.items()})
         rows = [
             (
                 each.long_name,

@@ -10,7 +10,8 @@ from dashboard import markup, parts, plots
 from dashboard.calls import Call
 from dashboard.plots.axes import clock
 from dashboard.plots.colours import band_colours
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 
 class ScalogramSection(Section):
@@ -33,10 +34,8 @@ class ScalogramSection(Section):
 
 class BandPowerSection(Section):
     title = "Band power"
-    intro = (
-        "The power in each band over time, faint where an end or a gap affects it. The table gives the means over "
-        "the stretch in view, so zoom in to measure a phase."
-    )
+    intro = "The power in each band over time, faint where an end or a gap affects it."
+    how = "The table follows the zoom, so zoom in to measure a phase."
     starts_open = True
     smooth = param.Parameter(20.0)
 
@@ -44,7 +43,11 @@ class BandPowerSection(Section):
         choices = {"none": 0.0, "5 s": 5.0, "20 s": 20.0, "1 min": 60.0, "5 min": 300.0}
         help = "A running mean of the curves; the table is not affected"
         return [
-            parts.row(self.option("smooth", pn.widgets.Select, "Smoothing", help, options=choices, width=350))
+            parts.row(
+                self.options.widget(
+                    "smooth", pn.widgets.Select, "Smoothing", help, options=choices, width=350
+                )
+            )
         ]
 
     def calls(self) -> dict[str, Call]:

@@ -10,7 +10,8 @@ from dashboard.calls import Call
 from dashboard.plots.axes import clock
 from dashboard.plots.beats import SINGLE_BEATS
 from dashboard.plots.screen import visible, whole_span
-from dashboard.sections.base import Block, Section, Values
+from dashboard.sections.base import Section, Values
+from dashboard.sections.panes import Block
 
 # How near a click must come to a beat, as shares of the plot's width and height.
 _NEAR_X, _NEAR_Y = 0.012, 0.07
@@ -18,10 +19,8 @@ _NEAR_X, _NEAR_Y = 0.012, 0.07
 
 class RecordingSection(Section):
     title = "Recording"
-    intro = (
-        "Every interval between two beats; crosses mark those that were corrected. Drag across any time plot to "
-        "zoom. Click a cross to keep that beat, or zoom in and click a dot to repair it."
-    )
+    intro = "Every interval between two beats; crosses mark those that were corrected."
+    how = "Drag across any time plot to zoom. Click a cross to keep that beat, or zoom in and click a dot to repair it."
     reads = ("all clean",)
     starts_open = True
 
@@ -76,9 +75,9 @@ class RecordingSection(Section):
     def overrule(self, x: float, y: float) -> None:
         """Reverse the verdict on the beat nearest to a click, or take back an earlier reversal."""
         state = self.state
-        if not self.values or state.busy:
+        if not self.values or state.busy or state.opening:
             return
-        beats, (bottom, top) = state.recording.beats, self._panes[1].object.y.limits
+        beats, (bottom, top) = state.recording.beats, self.panes.time_plots[0].y.limits
         part = visible(beats["time"].values, state.span)
         time, rr, faults = (
             beats["time"].values[part],

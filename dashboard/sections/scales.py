@@ -5,11 +5,15 @@ from typing import Any
 import panel as pn
 import param
 
+import hrvcore as hrv
 from dashboard import markup, parts, plots
 from dashboard.calls import Call, Named
+from dashboard.downloads import beats_source
 from dashboard.plots.screen import whole_span
-from dashboard.recordings import File, Recording, episode_table, of_upload
-from dashboard.sections.base import Block, Section, Values
+from dashboard.recordings import READ_OPTIONS, File, Recording, episode_table, of_upload
+from dashboard.sections.base import Section, Values
+from dashboard.sections.inputs import NO_OPTIONS_HERE, button, drop_zone
+from dashboard.sections.panes import Block
 
 _MOST_CONDITIONS = 6
 
@@ -17,9 +21,10 @@ _MOST_CONDITIONS = 6
 class ScalesSection(Section):
     title = "Scales"
     intro = (
-        "After Popov et al.: the beats as a slow approximation (A) plus ever faster details (D), by the sidebar's "
-        "wavelet and depth. Tick levels to add them up again; the SD table shows at which scale conditions differ."
+        "After Popov et al.: the beats as a slow approximation (A) plus ever faster details (D), by the chosen "
+        "wavelet and depth. The SD table shows at which scale conditions differ."
     )
+    how = "Tick levels to add them up again."
     reads = ("all clean", "all signal", "wavelet", "depth", "segment")
     levels = param.List(None)
     other: Recording | None = param.Parameter(None)
@@ -29,26 +34,23 @@ class ScalesSection(Section):
         return self.other is None and 2 <= self.state.episodes["label"].nunique() <= _MOST_CONDITIONS
 
     def controls(self) -> list[Any]:
-        help = "Levels in the reconstruction"
-        levels = self.option(
-            "levels",
-            pn.widgets.CheckButtonGroup,
-            "",
-            help,
-            value=[],
-            color="primary",
-            variant="outline",
-            width=440,
-        )
-        zone = self.drop_zone("Drop a second recording to compare with", self._read, self._load)
-        forget = parts.widget(pn.widgets.Button, "Remove it", width=90, visible=False)
-        forget.on_click(lambda _: self._load(None))
+        levels = self.options.widget(
+            "levels", pn.widgets.CheckButtonGroup, "", "Levels in the reconstruction",
+            value=[], color="primary", variant="outline", width=500,
+        )  # fmt: skip
+        zone = drop_zone(self.state, "Drop a second recording to compare with", self._load, self._read)
+        forget = button("Remove it", lambda: self._load(None), margin=(16, 0, 0, 0), visible=False)
         self.param.watch(lambda event: forget.param.update(visible=event.new is not None), "other")
         return [parts.row(levels, zone, forget)]
 
     @staticmethod
     def _read(files: list[File]) -> Recording:
-        return of_upload(files, {})
+        try:
+            return of_upload(files, {})
+        except hrv.HRVError as refusal:
+            raise hrv.HRVError(
+                f"{refusal} {NO_OPTIONS_HERE}" if refusal.option in READ_OPTIONS else str(refusal)
+            ) from None
 
     def _load(self, other: Recording | None) -> None:
         self.other = other
@@ -58,13 +60,13 @@ class ScalesSection(Section):
         return self.other and self.other.key
 
     def setup_code(self) -> list[str]:
-        return [f"other = {self.source_of(self.other)}"] if self.other else []
+        return [f"other = {beats_source(self.other, self.self_contained)}"] if self.other else []
 
     def calls(self) -> dict[str, Call]:
         depth = self.state.settings.depth
         names = [f"A{depth}", *(f"D{level}" for level in range(depth, 0, -1))]
         same_depth = self.levels is not None and set(self.levels) <= set(names)
-        levels = self.choose("levels", names, self.levels if same_depth else names[:2])
+        levels = self.options.offer("levels", names, self.levels if same_depth else names[:2])
         return {"scales": self.call("multiresolution", levels=sorted(levels), conditions=self._conditions())}
 
     def _conditions(self) -> Named:
@@ -94,6 +96,7 @@ class ScalesSection(Section):
         conditions = {
             f"{name} ({sd.units})": sd.sel(condition=name).values for name in sd["condition"].values
         }
+        read_as = f"{self.other.name}: {self.other.beats.attrs['read_as']}" if self.other else ""
         durations = {
             "Component": scales["component"].values,
             "Band (Hz)": markup.ranges(scales["freq_low"].values, scales["freq_high"].values, 3),
@@ -103,9 +106,10 @@ class ScalesSection(Section):
         return [
             plots.components.drawing(scales, span=span),
             plots.reconstruction.drawing(scales, span=span),
-            (plots.reconstruction_spectrum.drawing(scales), markup.table("What each level spans", durations)),
-            markup.joined(
+            plots.reconstruction_spectrum.drawing(scales),
+            (
                 markup.table("Standard deviation by condition", {"Of": sd["statistic"].values} | conditions),
-                self.new_warnings(scales),
+                markup.table("What each level spans", durations),
             ),
+            markup.joined(markup.note(read_as, "hint"), self.new_warnings(scales)),
         ]

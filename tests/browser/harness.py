@@ -130,8 +130,9 @@ class Visitor:
         return own.first.locator("td").nth(column)
 
     def drag_across(self, section, start, end):
-        """Drag over the first plot of a section, between two shares of its frame's width."""
-        canvas = self.page.locator(f"#{section} .bk-events").first
+        """Drag over the first plot of a section or a locator, between two shares of its frame's width."""
+        section = self.page.locator(f"#{section}") if isinstance(section, str) else section
+        canvas = section.locator(".bk-events").first
         canvas.scroll_into_view_if_needed()
         box = canvas.bounding_box()
         x, y = (lambda share: box["x"] + 112 + share * (box["width"] - 238)), box["y"] + box["height"] / 2
@@ -139,6 +140,19 @@ class Visitor:
         self.page.mouse.down()
         self.page.mouse.move(x(end), y, steps=4)
         self.page.mouse.up()
+
+    def click_beat(self, time, rr):
+        """Click on the first plot, at a time (s) and an interval (ms)."""
+        x, y = self.page.evaluate(
+            """([x, y]) => {
+                const plot = [...Bokeh.index.all_views()].find((view) => view.frame)
+                plot.el.scrollIntoView({block: "nearest"})
+                const box = plot.canvas_view.el.getBoundingClientRect()
+                return [box.x + plot.frame.x_scale.compute(x), box.y + plot.frame.y_scale.compute(y)]
+            }""",
+            [float(time), float(rr)],
+        )
+        self.page.mouse.click(x, y)
 
     def download(self, label, folder):
         with self.page.expect_download() as arriving:

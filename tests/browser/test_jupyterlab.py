@@ -37,10 +37,17 @@ def test_the_page_and_python_move_each_other_inside_jupyterlab(new_visitor, tmp_
         f"JUPYTER{name}_DIR": str(tmp_path / name)
         for name in ("_CONFIG", "_DATA", "_RUNTIME", "LAB_WORKSPACES")
     }
+    startup = tmp_path / "ipython" / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "imports.py").write_text("__import__('dashboard.page')")
+    folders["IPYTHONDIR"] = str(tmp_path / "ipython")
     with running(command, ready="is running at", cwd=tmp_path, env=folders) as lab:
         visitor = new_visitor()
         page = visitor.page
-        page.set_viewport_size({"width": 1500, "height": 5000})
+        page.set_viewport_size({"width": 1500, "height": 1100})
+        # The kernel loads its libraries while the browser loads JupyterLab.
+        session = {"path": "board.ipynb", "type": "notebook", "kernel": {"name": "python3"}}
+        assert page.request.post(f"http://127.0.0.1:{lab.port}/api/sessions?token=secret", data=session).ok
         page.goto(f"{lab.url}doc/tree/board.ipynb?token=secret")
         page.wait_for_function(
             "window.jupyterapp?.shell.currentWidget?.sessionContext?.kernelDisplayStatus == 'idle'"
@@ -67,6 +74,8 @@ def test_the_page_and_python_move_each_other_inside_jupyterlab(new_visitor, tmp_
             hrv.background_variability(hrv.example("tilt"), wavelet="la8").threshold.sel(band="LF").item()
         )
         expect(outputs.nth(3)).to_contain_text(number(threshold))
+        visitor.drag_across(outputs.nth(0), 0.2, 0.6)
+        expect(outputs.nth(0)).to_contain_text("Mean power over 0:")
         outputs.nth(0).locator("input[type=file]").first.set_input_files(
             {"name": "dropped.txt", "mimeType": "", "buffer": b"800\n830\n790\n" * 200}
         )
@@ -74,6 +83,7 @@ def test_the_page_and_python_move_each_other_inside_jupyterlab(new_visitor, tmp_
         assert visitor.faults == []
 
         # HoloViews' own display asks for a few stylesheets that it does not need; the plot must show without them.
+        page.evaluate("jupyterapp.shell.currentWidget.content.activeCellIndex = 4")
         run_next()
         expect(outputs.nth(4).locator("canvas").first).to_be_visible()
         page.close()

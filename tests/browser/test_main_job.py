@@ -87,15 +87,7 @@ def test_a_click_overrules_the_correction(visitor):
     rr[150] = 1300
     visitor.upload(("one long beat.txt", "\n".join(map(str, rr)).encode()))
     expect(visitor.section("recording")).to_contain_text("1 long")
-    x, y = visitor.page.evaluate(
-        """([x, y]) => {
-            const plot = [...Bokeh.index.all_views()].find((view) => view.frame)
-            const box = plot.canvas_view.el.getBoundingClientRect()
-            return [box.x + plot.frame.x_scale.compute(x), box.y + plot.frame.y_scale.compute(y)]
-        }""",
-        [float(np.sum(rr[:151]) / 1000), 1300],
-    )
-    visitor.page.mouse.click(x, y)
+    visitor.click_beat(np.sum(rr[:151]) / 1000, 1300)
     expect_table(visitor, hrv.analyze(hrv.from_rr(rr), keep=[150]).mean_power)
     visitor.page.get_by_role("button", name="Undo your verdicts on 1 beat").click()
     expect_table(visitor, hrv.analyze(hrv.from_rr(rr)).mean_power)

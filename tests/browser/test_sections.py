@@ -12,6 +12,9 @@ from dashboard.contents import SECTIONS
 from dashboard.markup import number
 
 HOSTILE = "<img src=x onerror=window.ran=1>![a](b)**c**"
+TIME_FRAMES = """() => [...Bokeh.index.all_views()]
+    .filter((view) => view.frame && view.model.x_range.name == "time")
+    .map(({frame}) => `${frame.bbox.left} to ${frame.bbox.right}`)"""
 
 
 def shows(cell, value):
@@ -37,6 +40,7 @@ def test_each_section_shows_what_hrvcore_gives_and_each_download_opens(visitor, 
     visitor.control("Wavelet").select_option("sym20")
 
     expect(visitor.section("episodes")).to_contain_text("no episodes yet")
+    visitor.page.locator("#episodes canvas").first.wait_for()
     visitor.drag_across("episodes", 0.5, 0.7)
     expect(visitor.cell("episodes", "episode", 1)).to_have_text("10")
     visitor.upload(("phases.csv", b"start,end,label\n0,340,supine\n410,580,tilted\n"), into="#episodes")
@@ -46,7 +50,7 @@ def test_each_section_shows_what_hrvcore_gives_and_each_download_opens(visitor, 
 
     visitor.section("scales")
     scales = hrv.multiresolution(beats, conditions=episodes)
-    shows(visitor.cell("scales", "signal", 2, table=1), scales.sd.sel(statistic="signal", condition="tilted"))
+    shows(visitor.cell("scales", "signal", 2), scales.sd.sel(statistic="signal", condition="tilted"))
     visitor.section("background")
     shows(visitor.cell("background", "LF", 2), hrv.background_variability(beats).threshold.sel(band="LF"))
     visitor.section("dynamics")
@@ -59,9 +63,11 @@ def test_each_section_shows_what_hrvcore_gives_and_each_download_opens(visitor, 
 
     groups = visitor.section("groups")
     files = {group: sorted((data / "meditation").glob(f"C[1-3].{group}")) for group in ("pre", "med")}
+    # The second group is named and dropped while the first may still be on its way.
     for group, paths in files.items():
-        visitor.type(visitor.control("Group", "#groups"), group)
+        visitor.control("Group", "#groups").fill(group)
         visitor.upload(*paths, into="#groups")
+    for group in files:
         expect(groups).to_contain_text(f"{group}/C3.{group}")
     power = [float(hrv.analyze(hrv.read(path)).mean_power.sel(band="HF")) for path in files["med"]]
     shows(visitor.cell("groups", "med", 2), np.mean(power))
@@ -104,7 +110,7 @@ def test_users_text_stays_text_on_the_page_and_in_the_report(visitor, new_visito
     expect(visitor.section("recording")).to_contain_text(f"{HOSTILE}.csv")
     visitor.type(visitor.page.locator(".band-name input").first, HOSTILE)
     visitor.section("episodes")
-    labels = f"start,end,label\n0,300,{HOSTILE}\n300,900,</script><b>up</b>\n"
+    labels = f"start,end,label\n0,300,{HOSTILE}\n300,900,</script><b>up</b>\n900,999,{'W' * 20}\n"
     visitor.upload(("labels.csv", labels.encode()), into="#episodes")
     for name in ("band_power", "cover", "episodes", "compare", "scales", "background", "export"):
         expect(visitor.section(name)).to_contain_text(HOSTILE)
@@ -116,6 +122,8 @@ def test_users_text_stays_text_on_the_page_and_in_the_report(visitor, new_visito
     curves.scroll_into_view_if_needed()
     for y in range(10, 80, 4):
         curves.hover(position={"x": 300, "y": y})
+
+    assert len(set(visitor.page.evaluate(TIME_FRAMES))) == 1
 
     reader = new_visitor()
     reader.page.goto(visitor.download("HTML report", tmp_path).as_uri())

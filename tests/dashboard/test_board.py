@@ -1,9 +1,7 @@
 """The page driven from Python, where all work is done at once."""
 
 import gc
-import re
 import weakref
-from html import unescape
 from urllib.parse import parse_qsl
 
 import holoviews as hv
@@ -17,21 +15,9 @@ from dashboard.contents import SECTIONS, make_sections
 from dashboard.links import follow_link, query_of
 from dashboard.markup import number
 from dashboard.recordings import File, of_example
-from dashboard.state import ALONE, SHARED, State
-
-
-def new_state(limits=ALONE):
-    return State(of_example("tilt"), hrv.Settings(), "standard", limits)
-
-
-def as_file(name, beats):
-    return File(name, "\n".join(map(repr, beats.rr.values.tolist())).encode())
-
-
-def text_of(section):
-    panes = section.card.select(lambda part: isinstance(getattr(part, "object", None), str))
-    return unescape(re.sub(r"<[^>]*>", " ", " ".join(pane.object for pane in panes)))
-
+from dashboard.sections.code import script_of
+from dashboard.state import SHARED
+from tests.dashboard.driving import as_file, new_state, text_of
 
 # For each section, a number that it shows, from the variables of its Python.
 SHOWN = {
@@ -60,11 +46,10 @@ def test_the_python_under_a_section_runs_and_gives_its_numbers(name, tmp_path, m
     for seed in range(4):
         file = as_file(f"{seed}.txt", hrv.simulate(noise=10 + seed, seed=seed))
         (tmp_path / file.name).write_bytes(file.content)
-        sections["groups"].group = "ab"[seed % 2]
-        sections["groups"].add([file])
+        sections["groups"].add([file], "ab"[seed % 2])
     sections[name].open()
 
-    *statements, last = sections[name].code().splitlines()
+    *statements, last = script_of(sections[name]).splitlines()
     namespace = {}
     exec("\n".join(statements), namespace)
     if isinstance(value := eval(last, namespace), hv.Overlay):
