@@ -6,11 +6,12 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.analyses.band_power import band_coords
-from hrvcore.analyses.methods import asked_edges, require_room
+from hrvcore.analyses.limits import require_band_room
+from hrvcore.analyses.methods import asked_edges
 from hrvcore.arrays import Floats, Ints
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
-from hrvcore.beats.resampling import EvenSignal, even_signal, signal_notes
+from hrvcore.beats.resampling import NO_POWER, EvenSignal, even_signal, signal_notes
 from hrvcore.errors import HRVError
 from hrvcore.labels import labelled, power_unit, signal_unit, stamp
 from hrvcore.settings import Settings
@@ -20,7 +21,6 @@ from hrvcore.transforms.packets import centres, decompose, extend_for, reconstru
 _MAD_OF_UNIT_NORMAL = 0.6745
 # With fewer coefficients than this, their median deviation is off by over a third on average.
 _FEW_COEFFICIENTS = 12
-_NO_ENERGY = 1e-12
 
 
 class _Split(NamedTuple):
@@ -60,7 +60,7 @@ def background_variability(
     """
     cleaned, chosen = cleaned_with(beats, Settings.from_preset(preset, **settings))
     signal = even_signal(cleaned, chosen)
-    require_room(3 * len(chosen.bands), len(signal.time))
+    require_band_room(3 * len(chosen.bands), len(signal.time))
     spans = _node_spans(chosen)
     splits = [
         _split(signal, chosen, range(*span), name) for name, span in zip(chosen.bands, spans, strict=True)
@@ -149,7 +149,7 @@ def _features(splits: list[_Split], settings: Settings) -> dict[str, xr.Variable
     features = {name: labelled("band", *described) for name, described in table.items()}
     by_name = dict(zip(settings.bands, energy, strict=True))
     if "LF" in by_name and "HF" in by_name:
-        ratio = by_name["LF"] / by_name["HF"] if by_name["HF"] > _NO_ENERGY else np.nan
+        ratio = by_name["LF"] / by_name["HF"] if by_name["HF"] > NO_POWER * max(samples) else np.nan
         features["energy_ratio"] = labelled((), ratio, "1", "LF/HF of the background energy")
     return features
 

@@ -11,14 +11,16 @@ from hrvcore.analyses.stages import Cache, Stages
 from hrvcore.arrays import Bools, Floats, Ints
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import time_in, within
-from hrvcore.beats.resampling import EvenSignal, even_signal, signal_notes
+from hrvcore.beats.resampling import NO_POWER, EvenSignal, even_signal, signal_notes
 from hrvcore.labels import labelled, power_unit, signal_unit, stamp
 from hrvcore.settings import Settings, values_read_by
 
 # A window with more of its time than this in gaps would read too low to be kept.
 _GAP_SHARE_OF_WINDOW = 0.1
-# Power below this is the rounding error of a constant signal, and no ratio is formed from it.
-_NO_POWER = 1e-12
+# Running sums lose this share of their size to rounding.
+_ROUNDING = 1e-12
+# With less of a band than this clear of the gaps, the power lost beside them shows in its mean.
+_CLEAR_SHARE = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,8 @@ def analyze(
     )
     result = _band_dataset(bands, chosen)
     notes = [*signal_notes(signal, chosen), *bands.notes, *_reliability_notes(bands, chosen)]
+    if len(signal.gaps) > 1 and not bands.window:
+        notes += _fragment_notes(bands, chosen)
 
     if scalogram:
         top = max(high for _, high in chosen.bands.values())
@@ -108,10 +112,7 @@ def _curves(bands: BandPower, signal: EvenSignal, settings: Settings) -> _Curves
         signal.values if len(time) == len(signal.time) else np.interp(time, signal.time, signal.values)
     )
     values[in_gaps] = np.nan
-    # The ends are gaps too, half a sample beyond the first and the last.
-    edge = 0.5 / signal.fs
-    absent = np.vstack([(-np.inf, signal.time[0] - edge), signal.gaps, (signal.time[-1] + edge, np.inf)])
-    reliable = np.array([~(within(time, absent, reach) | blank) for reach in bands.reach])
+    reliable = np.array([~(within(time, signal.absent, reach) | blank) for reach in bands.reach])
 
     blanked = np.flatnonzero(blank)
     power[:, blanked] = 0
@@ -146,7 +147,7 @@ def _divide_running_sums(above: Floats, below: Floats, reach: int, ratio: Floats
         inside.real, inside.imag = above[first:last], below[first:last]
         np.cumsum(sums, out=sums)
         both = sums[2 * reach + 1 :] - sums[: stop - start]
-        both.imag[both.imag < _NO_POWER * (2 * reach + 1 + sums[-1].imag)] = np.nan
+        both.imag[both.imag < NO_POWER * (2 * reach + 1) + _ROUNDING * sums[-1].imag] = np.nan
         np.divide(both.real, both.imag, out=ratio[start:stop])
 
 
@@ -182,6 +183,16 @@ def _reliability_notes(bands: _Curves, settings: Settings) -> list[str]:
         f"needs {2 * reach:.0f} s unbroken. {remedy}"
         for name, reliable, reach in zip(settings.bands, bands.reliable, bands.reach, strict=True)
         if not reliable.any()
+    ]
+
+
+def _fragment_notes(bands: _Curves, settings: Settings) -> list[str]:
+    recorded = len(bands.time) - len(bands.blank)
+    return [
+        f"Only {100 * clear / recorded:.0f} % of band {name!r} is clear of the gaps. Power reads too low beside a "
+        "gap, and so may this band's mean. Average only where reliable is true."
+        for name, clear in zip(settings.bands, map(np.count_nonzero, bands.reliable), strict=True)
+        if 0 < clear < _CLEAR_SHARE * recorded
     ]
 
 

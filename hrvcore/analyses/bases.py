@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from hrvcore.analyses.methods import asked_edges, require_room
+from hrvcore.analyses.limits import require_level_room
+from hrvcore.analyses.methods import asked_edges
 from hrvcore.analyses.restricted import with_method_among
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
@@ -41,7 +42,7 @@ def best_basis(beats: xr.Dataset, *, preset: str | Settings = "standard", **sett
     whole_levels = count.bit_length() - 1
     finest = 0 if chosen.method == "wp" else min(round(np.log2(2 * chosen.fs / top)), whole_levels)
     depth = min(chosen.depth, whole_levels - finest)
-    require_room(3 * depth, count)
+    require_level_room(depth, count)
     # The transforms are periodic. The margin moves the jump from the last sample to the first off the recording.
     margin = 2 ** (finest + depth) if chosen.method == "cp" else min(count, 4 << depth)
     x, first = extend(signal.detrended, margin, 2 ** (finest + depth), chosen.boundary)

@@ -6,19 +6,18 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.analyses.band_power import analyze
-from hrvcore.analyses.methods.windowed import window_length, windows_of
+from hrvcore.analyses.methods.windowed import window_length, window_step, windows_of
 from hrvcore.analyses.restricted import with_method_among
 from hrvcore.analyses.stages import Cache
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
-from hrvcore.beats.resampling import even_signal
+from hrvcore.beats.resampling import NO_POWER, even_signal
 from hrvcore.errors import HRVError
 from hrvcore.labels import labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
 from hrvcore.transforms.stft import segments_of
 
 _FEWEST_SEGMENTS = 3
-_NO_POWER = 1e-12
 # Log powers that vary less than this are a steady tone's, and their correlation is that of rounding errors.
 _NO_SPREAD = 1e-9
 _LIMITS_IN_SDS = 1.96
@@ -133,7 +132,7 @@ def _on_segments(result: xr.Dataset, centres: Floats, length: int, settings: Set
     """A result with one value for each segment."""
     if result.sizes["time"] == len(centres):
         return result
-    step = max(1, round(settings.shift * settings.fs))
+    step = window_step(settings)
     power = np.array([segments_of(row, length, step).mean(axis=1) for row in result["band_power"].values])
     middles = result.isel(time=length // 2 + step * np.arange(len(centres)))
     return middles.assign(band_power=(("band", "time"), power))
@@ -148,7 +147,7 @@ def _agreement(power: Floats, dim: str) -> dict[str, xr.Variable]:
     """From (variant, band, segment) powers, tables as (band, variant, other variant)."""
     count, bands, _ = power.shape
     r_squared, bias, sd = np.full((3, bands, count, count), np.nan)
-    usable = power.min(axis=0) > _NO_POWER
+    usable = power.min(axis=0) > NO_POWER
     for band in np.flatnonzero(usable.sum(axis=1) >= _FEWEST_SEGMENTS).tolist():
         logs = np.log(power[:, band, usable[band]])
         covariance, mean = np.cov(logs), logs.mean(axis=1)

@@ -5,11 +5,11 @@ import xarray as xr
 
 from hrvcore.analyses.band_power import analyze
 from hrvcore.analyses.methods import asked_edges
-from hrvcore.analyses.methods.windowed import window_length
+from hrvcore.analyses.methods.windowed import window_length, window_step
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
-from hrvcore.beats.resampling import EvenSignal, even_signal, signal_notes
+from hrvcore.beats.resampling import NO_POWER, even_signal, signal_notes
 from hrvcore.errors import HRVError, checked_number
 from hrvcore.labels import labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
@@ -20,7 +20,6 @@ from hrvcore.transforms.recurrence import autocorrelation, first_maximum
 _BANDS = ("LF", "HF")
 _TRANSFORMS = ("dwt", "stft")
 _CURVES = ("transform", "band", "time")
-_NO_POWER = 1e-12
 
 
 def dyadic_energy(
@@ -55,7 +54,7 @@ def dyadic_energy(
     blanking = chosen.window if blanking is None else checked_number("blanking", blanking, 0, 86400, unit="s")
     levels = _band_levels(chosen)
     signal = even_signal(cleaned, chosen)
-    length, step = window_length(chosen), max(1, round(chosen.shift * chosen.fs))
+    length, step = window_length(chosen), window_step(chosen)
     # The times are the STFT's window centres, carried on to both ends.
     before, start = divmod((min(length, len(signal.time)) - 1) / 2, step)
     middles = np.arange(start, len(signal.time) - 0.9, step)
@@ -69,7 +68,7 @@ def dyadic_energy(
     for band, span in enumerate(levels):
         power[0, band] = by_level[np.array(span) - nodes[0][0]].sum(axis=0)
         reach = spread(chosen.wavelet, tuple((level, 1) for level in span)).reach / signal.fs
-        reliable[0, band] = ~within(time, _absent(signal), reach)
+        reliable[0, band] = ~within(time, signal.absent, reach)
 
     notes = signal_notes(signal, chosen)
     if length <= len(signal.time):
@@ -126,10 +125,6 @@ def _band_levels(settings: Settings) -> list[range]:
     return [range(lf_first, settings.depth + 1), range(hf_first, hf_stop)]
 
 
-def _absent(signal: EvenSignal) -> Floats:
-    return np.vstack([(-np.inf, signal.time[0]), signal.gaps, (signal.time[-1], np.inf)])
-
-
 def _curves(power: Floats, half_window: int, settings: Settings) -> dict[str, xr.Variable]:
     from scipy.ndimage import uniform_filter1d
 
@@ -138,7 +133,7 @@ def _curves(power: Floats, half_window: int, settings: Settings) -> dict[str, xr
     counts = known.sum(axis=2)
     mean = filled.sum(axis=2) / np.where(counts, counts, np.nan)
     filled[0] = uniform_filter1d(filled[0], 2 * min(half_window, power.shape[2]) + 1, mode="constant")
-    ratio = filled[:, 0] / np.where(known[:, 1] & (filled[:, 1] > _NO_POWER), filled[:, 1], np.nan)
+    ratio = filled[:, 0] / np.where(known[:, 1] & (filled[:, 1] > NO_POWER), filled[:, 1], np.nan)
     return {
         "band_power": labelled(_CURVES, power, unit, "band power"),
         "total_power": labelled(("transform", "time"), power.sum(axis=1), unit, "LF + HF"),

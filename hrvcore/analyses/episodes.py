@@ -13,19 +13,11 @@ import xarray as xr
 from hrvcore.analyses import contrasts
 from hrvcore.analyses.band_power import analyze
 from hrvcore.analyses.contrasts import known
-from hrvcore.analyses.indices import (
-    MAX_STRETCHES,
-    band_keys,
-    extent,
-    index_labels,
-    indices_of,
-    missing_notes,
-    stretch_coords,
-)
-from hrvcore.analyses.spectra import NO_POWER
+from hrvcore.analyses.indices import band_keys, extent, index_labels, indices_of, missing_notes
+from hrvcore.analyses.stretches import MAX_STRETCHES, stretch_coords
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
-from hrvcore.beats.resampling import even_signal
+from hrvcore.beats.resampling import NO_POWER, even_signal
 from hrvcore.errors import HRVError, require_choice
 from hrvcore.labels import OWN_UNITS, labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings

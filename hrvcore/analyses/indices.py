@@ -8,20 +8,18 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import xarray as xr
 
-from hrvcore.analyses.interval_indices import Found, interval_indices, intervals_of
-from hrvcore.analyses.spectra import NO_POWER, Spectrum, spectra_of, unused_notes
+from hrvcore.analyses.interval_indices import Found, histogram_notes, interval_indices, intervals_of
+from hrvcore.analyses.spectra import Spectrum, spectra_of, unused_notes
+from hrvcore.analyses.stretches import sliding_windows, stretch_coords
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
-from hrvcore.beats.resampling import MIN_INTERVALS, EvenSignal, even_signal, signal_notes
+from hrvcore.beats.resampling import MIN_INTERVALS, NO_POWER, EvenSignal, even_signal, signal_notes
 from hrvcore.errors import HRVError, checked_number
 from hrvcore.labels import labelled, power_unit, stamp
 from hrvcore.settings import Settings
 
-MAX_STRETCHES = 50_000
 _MAX_VISITED_INTERVALS = 50_000_000
 _WHOLE = np.array([[-np.inf, np.inf]])
-# Below this mean interval, in ms, the heart is no human's.
-_RODENT_RR = 280
 
 # Each index's unit and its name in words. "power" is the unit of the analysed signal, squared.
 _INDICES = {
@@ -87,7 +85,7 @@ def summarize(
     if every is None or span is None:
         return _whole_summary(cleaned, signal, chosen)
 
-    windows = _windows(extent(beats), every, span)
+    windows = sliding_windows(extent(beats), every, span)
     values, reasons = indices_of(cleaned, signal, chosen, windows)
     result = xr.Dataset(
         _variables(("time",), values, reasons, chosen),
@@ -98,7 +96,7 @@ def summarize(
     notes = [
         *signal_notes(signal, chosen),
         *missing_notes(reasons, len(windows), "windows"),
-        *_rodent_notes(signal),
+        *histogram_notes(cleaned, signal, chosen),
     ]
     if sparse := np.count_nonzero(result["coverage"].values < 50):
         notes.append(f"Beats cover less than half of {sparse} of the {len(windows)} windows; see coverage.")
@@ -113,7 +111,7 @@ def _whole_summary(cleaned: xr.Dataset, signal: EvenSignal, settings: Settings) 
         *signal_notes(signal, settings),
         *missing_notes(reasons, 1, ""),
         *unused_notes(spectra[0], signal, settings),
-        *_rodent_notes(signal),
+        *histogram_notes(cleaned, signal, settings),
     ]
     return stamp(result, "summarize", settings, cleaned, notes)
 
@@ -177,20 +175,6 @@ def extent(beats: xr.Dataset) -> tuple[float, float]:
     return round(float(time[0]) - first / 1000, 6), float(time[-1])
 
 
-def stretch_coords(dim: str, cleaned: xr.Dataset, stretches: Floats) -> dict[str, xr.Variable]:
-    """Where each stretch lies, and how much of it the beats fill."""
-    time, rr = cleaned["time"].values, cleaned["rr"].values
-    first, stop = np.searchsorted(time, stretches, "right").T
-    elapsed = np.append(0, np.cumsum(rr)) / 1000
-    filled = np.minimum(100 * (elapsed[stop] - elapsed[first]) / np.diff(stretches)[:, 0], 100)
-    return {
-        "start": labelled(dim, stretches[:, 0], "s", "start"),
-        "end": labelled(dim, stretches[:, 1], "s", "end"),
-        "intervals": labelled(dim, stop - first, "1", "number of intervals"),
-        "coverage": labelled(dim, filled, "%", "share of the time that the intervals fill"),
-    }
-
-
 def missing_notes(reasons: Mapping[str, Counter[str]], total: int, things: str) -> list[str]:
     """One warning for each reason, naming the indices that it made NaN."""
     names = defaultdict(list)
@@ -234,26 +218,3 @@ def _spectral_indices(spectrum: Spectrum, keys: list[str]) -> Found:
         reason = lf if isinstance(lf, str) else hf if isinstance(hf, str) else "HF holds no power"
         return found | dict.fromkeys(("lf_hf", "lf_nu", "hf_nu"), reason)
     return found | {"lf_hf": lf / hf, "lf_nu": 100 * lf / (lf + hf), "hf_nu": 100 * hf / (lf + hf)}
-
-
-def _windows(limits: tuple[float, float], every: float, span: float) -> Floats:
-    """Windows from the first beat on. Only the last may run past the end, and by no more than half its span."""
-    first, last = limits
-    reaching_the_end = math.ceil((last - first - span) / every - 1e-9)
-    half_filled = math.floor((last - first - span / 2) / every)
-    count = 1 + max(0, min(reaching_the_end, half_filled))
-    if count > MAX_STRETCHES:
-        raise HRVError(
-            f"A window every {every:g} s makes {count:,} windows; the limit is {MAX_STRETCHES:,}. Raise every.",
-            option="every",
-        )
-    starts = first + every * np.arange(count)
-    return np.column_stack([starts, starts + span])
-
-
-def _rodent_notes(signal: EvenSignal) -> list[str]:
-    note = (
-        "pnn50, triangular_index, tinn and stress_index count in steps of 50 ms and 1/128 s, which are made for "
-        "the human heart and too coarse for one this fast."
-    )
-    return [note] if signal.median_rr < _RODENT_RR else []

@@ -12,7 +12,6 @@ from hrvcore.beats.gaps import find_holes
 from hrvcore.beats.resampling import MIN_INTERVALS, EvenSignal, even_signal
 from hrvcore.settings import Settings
 from hrvcore.transforms import entropy, fluctuation, geometry
-from hrvcore.transforms.effects import varies
 from hrvcore.transforms.trends import priors_trend
 
 # Each index by name: its value, or the reason why it has none.
@@ -21,6 +20,8 @@ Found = dict[str, float | str]
 DFA_BOXES = {"dfa_alpha1": (4, 12), "dfa_alpha2": (13, 64)}
 _LONG_TERM_S = 300
 _MIN_FOR_HISTOGRAM = 30
+# Below this median interval, in ms, the heart is no human's.
+_RODENT_RR = 280
 _CONSTANT = "the intervals do not vary"
 
 
@@ -64,6 +65,22 @@ def interval_indices(part: Intervals) -> Found:
     return found | _long_term(part) | _successive(x, part.follows) | _histogram(x, part) | _nonlinear(x, part)
 
 
+def histogram_notes(cleaned: xr.Dataset, signal: EvenSignal, settings: Settings) -> list[str]:
+    """Warn where the conventional bins do not suit the intervals."""
+    if signal.median_rr < _RODENT_RR:
+        return [
+            "pnn50, triangular_index, tinn and stress_index count in steps of 50 ms and 1/128 s, which are made "
+            "for the human heart and too coarse for one this fast."
+        ]
+    if settings.detrend == "mean" and (shortfall := geometry.comb_shortfall(cleaned["rr"].values)) > 0.1:
+        return [
+            f"triangular_index reads about {100 * shortfall:.0f} % too low: these intervals were sampled at 128 Hz "
+            "and then rounded, which puts two of their values into some of its bins. Compare it only with "
+            "recordings made in the same way."
+        ]
+    return []
+
+
 def _long_term(part: Intervals) -> Found:
     number = ((part.time - part.time[0]) // _LONG_TERM_S).astype(int)
     filled = np.bincount(number, part.rr) >= 0.8 * 1000 * _LONG_TERM_S
@@ -94,7 +111,7 @@ def _successive(x: Floats, follows: Bools) -> Found:
 
 
 def _histogram(x: Floats, part: Intervals) -> Found:
-    if len(x) < _MIN_FOR_HISTOGRAM or not varies(part.rr):
+    if len(x) < _MIN_FOR_HISTOGRAM or np.ptp(part.rr) < geometry.ROUNDING_MS:
         reason = _CONSTANT if len(x) >= _MIN_FOR_HISTOGRAM else f"{_MIN_FOR_HISTOGRAM} intervals are needed"
         return dict.fromkeys(("triangular_index", "tinn", "stress_index"), reason)
     return {
@@ -105,7 +122,7 @@ def _histogram(x: Floats, part: Intervals) -> Found:
 
 
 def _nonlinear(x: Floats, part: Intervals) -> Found:
-    if not varies(part.rr):
+    if np.ptp(part.rr) < geometry.ROUNDING_MS:
         return dict.fromkeys(("approximate_entropy", "sample_entropy", *DFA_BOXES), _CONSTANT)
     approximate, sample = entropy.entropies(x, part.follows)
     too_few = f"{entropy.MIN_TEMPLATES} runs of three intervals with no hole in them are needed"

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from hrvcore.analyses.methods import require_room
+from hrvcore.analyses.limits import require_level_room
 from hrvcore.arrays import Bools, Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
@@ -118,7 +118,7 @@ def _scales(cleaned: xr.Dataset, settings: Settings) -> _Scales:
         settings.wavelet,
         dwt.dyadic_nodes(settings.depth),
     )
-    require_room(3 * len(nodes), len(series.time))
+    require_level_room(len(nodes), len(series.time))
     parts = dwt.decompose(series.values, wavelet, settings.depth)
     # Coefficients centred on the mirror images count, as in the paper. They stand at the nearer end.
     times = [

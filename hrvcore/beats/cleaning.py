@@ -3,17 +3,17 @@
 import numpy as np
 import xarray as xr
 
-from hrvcore.arrays import Bools, Floats, Ints
-from hrvcore.beats.faults import Fault, adaptive_faults, automatic_faults, threshold_faults
+from hrvcore.arrays import Ints
+from hrvcore.beats.automatic import automatic_faults
+from hrvcore.beats.faults import Fault, adaptive_faults, threshold_faults
 from hrvcore.beats.repairs import Intervals, drop, follows_directly, mend, spoiled_by
+from hrvcore.beats.rhythm import irregularity_notes, tachycardia_notes
 from hrvcore.beats.series import require_beats
 from hrvcore.errors import HRVError, warn
 from hrvcore.labels import labelled, stamp
 from hrvcore.settings import Settings, values_read_by
 
 WARN_ABOVE_PERCENT = 5
-# No sinus rhythm goes from one interval to a next that is this many times as long or as short.
-_JUMP = 1.5
 
 
 def find_artifacts(
@@ -48,8 +48,12 @@ def clean(beats: xr.Dataset, *, preset: str | Settings = "standard", **settings:
 
 def cleaned_with(beats: xr.Dataset, settings: Settings) -> tuple[xr.Dataset, Settings]:
     """The first step of every analysis: clean beats, and settings that tell truly how they were cleaned."""
-    if require_beats(beats).attrs.get("analysis") != "clean":
+    if require_beats(beats).attrs.get("analysis") != "clean" or "adjacent" not in beats:
         return _clean(beats, settings), settings
+    if beats["adjacent"].dtype != bool:
+        # xarray's where() has blanked some beats, and turned the flags into floats.
+        beats = beats.dropna("beat")
+        beats = beats.assign(adjacent=beats["adjacent"].astype(bool))
     used = values_read_by(Settings.from_json(beats.attrs["settings"]), "clean")
     asked = values_read_by(settings, "clean")
     if asked not in (
@@ -110,7 +114,9 @@ def _clean(beats: xr.Dataset, settings: Settings) -> xr.Dataset:
 
     found = np.count_nonzero((faults != Fault.OK) & (faults != Fault.HOLE))
     percent = float(100 * found / np.count_nonzero(faults != Fault.HOLE))
-    notes = _irregularity_notes(result.rr, result.adjacent, settings)
+    notes = irregularity_notes(result.rr, result.adjacent, settings) + tachycardia_notes(
+        result.rr, result.time
+    )
     if percent > WARN_ABOVE_PERCENT:
         notes.append(
             f"{percent:.1f} % of the beats were corrected. Above {WARN_ABOVE_PERCENT} % the results, HF and RMSSD "
@@ -128,18 +134,3 @@ def _clean(beats: xr.Dataset, settings: Settings) -> xr.Dataset:
         {"time": labelled("beat", result.time, "s", "time at which the interval ends")},
     )
     return stamp(cleaned, "clean", settings, beats, notes).assign_attrs(corrected_percent=percent)
-
-
-def _irregularity_notes(rr: Floats, adjacent: Bools, settings: Settings) -> list[str]:
-    """Warn of what no correction saw: it was off, or the rhythm is irregular throughout and set its limits."""
-    ratio = rr[1:] / rr[:-1]
-    jumps = np.count_nonzero(((ratio > _JUMP) | (ratio < 1 / _JUMP)) & adjacent[1:])
-    if settings.correction == "none" and jumps:
-        remedy = "They are probably artefacts, which inflate every index; consider correction='auto'."
-    elif jumps > len(rr) / 100:
-        remedy = (
-            "This may not be sinus rhythm (fibrillation, bigeminy or noise), for which alone HRV is defined."
-        )
-    else:
-        return []
-    return [f"Intervals over {_JUMP} times as long as a neighbour: {jumps:,}. {remedy}"]

@@ -1,10 +1,13 @@
-"""Three ways to find faulty intervals. Each takes an unbroken array of intervals in ms."""
+"""The kinds of fault, and two plain ways to find them in an unbroken array of intervals in ms."""
 
 from enum import IntEnum
 
 import numpy as np
 
 from hrvcore.arrays import Bools, Floats, Ints
+
+# No sinus rhythm goes from one interval to a next that is this many times as long or as short.
+SINUS_JUMP = 1.5
 
 
 class Fault(IntEnum):
@@ -21,57 +24,12 @@ class Fault(IntEnum):
     HOLE = 8  # no interval was recorded
 
 
-# The quartile deviation collapses on a steady or coarsely sampled rhythm, so no threshold is ever less than
-# this share of the local interval. Beats are commonly called premature from 10 to 20 % on.
-_THRESHOLD_FLOOR = 0.08
-
-
-def automatic_faults(rr: Floats) -> Ints:
-    """Classify intervals after Lipponen and Tarvainen 2019 (doi:10.1080/03091902.2019.1640306).
-
-    Departures from the paper: quartiles are those of the signed differences, since absolute ones put 3 % of
-    clean Gaussian beats over the threshold; thresholds have a floor; a long or short interval must itself
-    stand out from the median; and one interval may hide two missed beats.
-    """
-    median = _running_percentile(rr, 50, 11)
-    floor = _THRESHOLD_FLOOR * median
-    step = np.diff(rr, prepend=median[0], append=median[-1])
-    d = step / _threshold(step, np.append(floor, floor[-1]))
-    before, d, after, later = (np.pad(d, 1)[shift : shift + len(rr)] for shift in range(4))
-    offset = rr - median
-    offset[offset < 0] *= 2
-    limit = _threshold(offset, floor)
-    m = offset / limit
-
-    s12 = np.where(d > 0, np.maximum(before, after), np.minimum(before, after))
-    s22 = np.where(d >= 0, np.minimum(after, later), np.maximum(after, later))
-    # These fire on the second of the two intervals that a displaced beat spoils.
-    second = ((d > 1) & (s12 < -0.13 * d - 0.17)) | ((d < -1) & (s12 > -0.13 * d + 0.17))
-    # Where they fire twice in a row, the larger step is the one between those two intervals.
-    second &= ~(np.append(second[1:], False) & (np.abs(after) > np.abs(d)))
-    long = ((d > 1) & (s22 < -1) & (m > 1)) | (m > 3)
-    short = ((d < -1) & (s22 > 1) & (m < -1)) | (m < -3)
-
-    faults = np.select([long, short], [Fault.LONG, Fault.SHORT], Fault.OK)
-    # A wide threshold must not let an ordinary interval pass for two, or two for one.
-    close = np.minimum(limit, 0.25 * median)
-    beats = np.rint(rr / median)
-    faults[long & (beats >= 2) & (beats <= 3) & (np.abs(rr / np.maximum(beats, 1) - median) < close)] = (
-        Fault.MISSED
-    )
-    joined = np.abs(rr + np.append(rr[1:], np.inf) - median) < close
-    # Of the two pieces, the longer may look normal, so either may be the short one.
-    _mark_pairs(faults, joined & (short | np.append(short[1:], False)), Fault.EXTRA)
-    _mark_pairs(faults, np.append(second[1:], False), Fault.ECTOPIC)
-    return faults
-
-
 def threshold_faults(rr: Floats, threshold_s: float) -> Ints:
     """Intervals further than a threshold from the median of their 11 neighbours.
 
     The threshold is stated for 60 bpm and scales with the local interval.
     """
-    median = _running_percentile(rr, 50, 11)
+    median = running_percentile(rr, 50, 11)
     offset = (rr - median) / median
     return np.select([offset > threshold_s, offset < -threshold_s], [Fault.LONG, Fault.SHORT], Fault.OK)
 
@@ -107,21 +65,8 @@ def adaptive_faults(rr: Floats) -> Ints:
     return ~kept * np.intp(Fault.OUTLIER)
 
 
-def _mark_pairs(faults: Ints, first: Bools, fault: Fault) -> None:
-    """Mark beats that spoil their own interval and the next, where a surer reading has not claimed either."""
-    claimed = (Fault.MISSED, Fault.EXTRA)
-    for index in np.flatnonzero(first):
-        follows_pair = index > 0 and faults[index - 1] in (Fault.EXTRA, Fault.ECTOPIC)
-        if not follows_pair and faults[index] not in claimed and faults[index + 1] not in claimed:
-            faults[index : index + 2] = fault, Fault.OK
-
-
-def _threshold(values: Floats, floor: Floats) -> Floats:
-    deviation = (_running_percentile(values, 75, 91) - _running_percentile(values, 25, 91)) / 2
-    return np.maximum(5.2 * deviation, floor)
-
-
-def _running_percentile(values: Floats, percent: int, size: int) -> Floats:
+def running_percentile(values: Floats, percent: int, size: int) -> Floats:
+    """The percentile of the ``size`` values around each."""
     from scipy.ndimage import percentile_filter
 
     if len(values) <= size:

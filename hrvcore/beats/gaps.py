@@ -6,12 +6,18 @@ import xarray as xr
 from hrvcore.arrays import Bools, Floats
 from hrvcore.beats.cleaning import WARN_ABOVE_PERCENT
 
+# Beats further apart than this many intervals have lost one between them. A mended one is less than this off.
+_BEAT_LEFT_OUT = 1.5
+
 
 def find_holes(cleaned: xr.Dataset) -> tuple[Floats, Floats]:
     """Each hole's ``(last beat before, first value after)`` as times, and the time lost in it, in seconds."""
     time, rr = cleaned["time"].values, cleaned["rr"].values
     # The second test finds beats that were taken out after cleaning.
-    after = np.flatnonzero(~cleaned["adjacent"].values[1:] | (np.diff(time) > rr[1:] * 0.003 + 1)) + 1
+    after = (
+        np.flatnonzero(~cleaned["adjacent"].values[1:] | (np.diff(time) > rr[1:] * (_BEAT_LEFT_OUT / 1000)))
+        + 1
+    )
     spans = np.column_stack([time[after - 1], time[after]])
     return spans, np.maximum(spans[:, 1] - spans[:, 0] - rr[after] / 1000, 0)
 

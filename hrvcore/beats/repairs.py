@@ -58,14 +58,13 @@ def mend(intervals: Intervals, faults: Ints, spoiled: Bools, max_gap: float) -> 
     span = np.diff(bounds)[np.cumsum(~spoiled)] - expected / 1000
     pieces = np.ones(len(rr), int)
     missed = spoiled & (faults == Fault.MISSED)
-    pieces[missed] = np.maximum(2, np.rint(rr[missed] / expected[missed]))
+    # The nearest two neighbours may both lie in the trough of a quick breath, and six may span half a slow one.
+    around = np.searchsorted(sound, np.flatnonzero(missed))[:, None] + np.arange(-3, 3)
+    pace = (expected[missed] + rr[sound.take(around, mode="clip")].mean(axis=1)) / 2
+    pieces[missed] = np.rint(rr[missed] / pace).clip(2, 3)
     unfit = (faults == Fault.HOLE) | (span > max_gap) | (~missed & (rr > _DROPOUT * expected))
-    # The pause after an ectopic beat is no lost time: it gives back what the beat before it took.
-    pause = np.flatnonzero((faults[:-1] == Fault.ECTOPIC) & follows[1:] & spoiled[1:]) + 1
-    pause = pause[(rr[pause - 1] + rr[pause] < (1 + _DROPOUT) * expected[pause]) & (span[pause] <= max_gap)]
-    unfit[pause] = unfit[pause - 1] = False
-    time[pause - 1] += (rr[pause] - rr[pause - 1]) / 2000
-    time[pause - 1] = np.clip(time[pause - 1], time[np.maximum(pause - 2, 0)], time[pause])
+    leads_on = (faults[:-1] == Fault.ECTOPIC) & follows[1:] & spoiled[1:]
+    unfit[_even_out(time, rr, leads_on, expected, span <= max_gap)] = False
     lost = spoiled & unfit
     lost[extra] = False
     follows[1:] &= ~lost[:-1]
@@ -73,11 +72,42 @@ def mend(intervals: Intervals, faults: Ints, spoiled: Bools, max_gap: float) -> 
     pieces[lost] = pieces[extra] = 0
 
     source = np.repeat(np.arange(len(rr)), pieces)
-    still_to_come = np.cumsum(pieces)[source] - 1 - np.arange(len(source))
-    first_piece = still_to_come == pieces[source] - 1
-    return Intervals(
-        rr[source],
-        time[source] - still_to_come * rr[source] / 1000,
-        repaired[source],
-        follows[source] | ~first_piece,
-    )
+    mended = Intervals(rr[source], time[source], repaired[source], follows[source])
+    _lay_out(mended, np.cumsum(pieces)[missed & ~lost] - 1, pieces[missed & ~lost])
+    return mended
+
+
+def _lay_out(mended: Intervals, last: Ints, pieces: Ints) -> None:
+    """Give the equal pieces of each split interval their own times, and the slope of the intervals around them."""
+    rr, time, _, adjacent = mended
+    slope = (rr.take(last + 1, mode="clip") - rr.take(last - pieces, mode="clip")) / (pieces + 1)
+    slope = np.clip(slope, -rr[last] / (2 * pieces), rr[last] / (2 * pieces))
+    run, still_to_come = _counting_down(pieces)
+    piece, count = last[run] - still_to_come, pieces[run]
+    # Rounded time stamps can leave less room than the interval says it took.
+    room = np.where(last < pieces, np.inf, time[last] - time.take(last - pieces, mode="clip"))
+    seconds_per_ms = np.minimum(1 / 1000, room / (pieces * rr[last]))[run]
+    time[piece] -= still_to_come * (rr[piece] + slope[run] * (count - still_to_come) / 2) * seconds_per_ms
+    rr[piece] += slope[run] * ((count - 1) / 2 - still_to_come)
+    adjacent[piece[still_to_come < count - 1]] = True
+
+
+def _even_out(time: Floats, rr: Floats, leads_on: Bools, expected: Floats, bridgeable: Bools) -> Ints:
+    """Space each run of ectopic beats evenly up to the end of its pause, and say which intervals those are.
+
+    The pause is no lost time, as long as it only gives back what the beats before it took.
+    """
+    first, pause = np.flatnonzero(np.diff(leads_on, prepend=False, append=False)).reshape(-1, 2).T
+    start = np.maximum(time[first] - rr[first] / 1000, np.where(first > 0, time[first - 1], -np.inf))
+    elapsed, count = time[pause] - start, pause - first + 1
+    fits = (1000 * elapsed < (count - 1 + _DROPOUT) * expected[pause]) & bridgeable[pause]
+    run, still_to_come = _counting_down(count * fits)
+    members: Ints = pause[run] - still_to_come
+    time[members] = time[pause[run]] - still_to_come * (elapsed / count)[run]
+    return members
+
+
+def _counting_down(counts: Ints) -> tuple[Ints, Ints]:
+    """For each member of runs of these lengths, its run and how many more follow it there."""
+    run = np.repeat(np.arange(len(counts)), counts)
+    return run, np.cumsum(counts)[run] - 1 - np.arange(len(run))

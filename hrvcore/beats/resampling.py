@@ -14,6 +14,9 @@ from hrvcore.transforms.trends import priors_trend, wavelet_trend
 MIN_INTERVALS = 10
 MIN_SAMPLES = 8
 MAX_SAMPLES = 60_000_000
+# Power below this is a constant signal's rounding error, which on a clock that counts from 1970 nears a
+# microsecond. It has no peak, and no ratio is formed from it.
+NO_POWER = 1e-6
 _PIECE = 1 << 14
 _SPLINE_DEGREES = {"cubic": 3, "quintic": 5}
 
@@ -29,6 +32,12 @@ class EvenSignal:
     gaps: Floats  # (gap, 2): the start and end of each stretch whose values are only a bridge, s
     median_rr: float  # ms
     notes: tuple[str, ...]  # warnings
+
+    @property
+    def absent(self) -> Floats:
+        """The gaps, and the time from half a sample beyond each end."""
+        edge = 0.5 / self.fs
+        return np.vstack([(-np.inf, self.time[0] - edge), self.gaps, (self.time[-1] + edge, np.inf)])
 
 
 def even_signal(cleaned: xr.Dataset, settings: Settings) -> EvenSignal:

@@ -103,7 +103,12 @@ def require_beats(beats: object) -> xr.Dataset:
             f"Expected beats, but got {type(beats).__name__} without them. "
             "Make beats with read(path), from_rr(ms) or from_times(s)."
         )
-    _require_rising(np.atleast_1d(beats["time"].values))
+    if any(beats.variables[name].dims != ("beat",) for name in ("rr", "time", "normal")):
+        raise HRVError(
+            "Expected a series of beats along the dimension 'beat'. To analyse a part, select a range, as in "
+            "beats.isel(beat=slice(0, 300))."
+        )
+    _require_rising(beats["time"].values)
     return beats
 
 

@@ -34,6 +34,8 @@ def envelope_power(x: Floats, fs: float, filters: Sequence[Filter], boundary: st
         bins = np.arange(int(np.ceil(low / step)), min(int(high / step) + 1, len(spectrum)))
         # Moving the band down to 0 Hz leaves its envelope as it is, and lets a short inverse FFT find it.
         size = scipy.fft.next_fast_len(_OVERSAMPLING * max(len(bins), 16))
+        if size > 2 * period:
+            size = period  # a band this wide is cheaper to compute at every sample
         used = np.arange(size * len(x) // period + 2)
         power = _power(spectrum[bins] * gain(bins.astype(float) * step), size, low == 0).take(
             used, mode="wrap"

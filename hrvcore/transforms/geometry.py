@@ -16,10 +16,23 @@ def triangular_index(rr: Floats) -> float:
 
 
 def tinn(rr: Floats) -> float:
-    """The base of the triangle, with its tip on the mode, that fits the histogram best by least squares."""
-    counts = _histogram(rr, BIN_MS)
+    """The base of the triangle, with its tip on the mode, that fits the histogram best by least squares.
+
+    The bins are centred on multiples of 1/128 s, the sampling interval that they were chosen to match. With edges
+    there instead, rounded intervals make a comb, and the triangle fits one of its teeth.
+    """
+    counts = _centred_histogram(rr)
     mode = int(counts.argmax())
     return (_best_foot(counts[mode::-1]) + _best_foot(counts[mode:])) * BIN_MS
+
+
+def comb_shortfall(rr: Floats) -> float:
+    """The share of the triangular index that is lost because rounded intervals straddle the edges of its bins."""
+    # Each of an interval's two beat times may have been rounded by half a millisecond.
+    on_edges = np.abs(rr - BIN_MS * np.rint(rr / BIN_MS)) <= 1
+    if on_edges.mean() < 0.8:
+        return 0.0
+    return float(1 - _centred_histogram(rr).max() / _histogram(rr, BIN_MS).max())
 
 
 def stress_index(rr: Floats) -> float:
@@ -31,6 +44,10 @@ def stress_index(rr: Floats) -> float:
 def _histogram(rr: Floats, width: float) -> Ints:
     bins = np.floor((rr + ROUNDING_MS) / width).astype(int)
     return np.bincount(bins - bins.min())
+
+
+def _centred_histogram(rr: Floats) -> Ints:
+    return _histogram(rr + BIN_MS / 2, BIN_MS)
 
 
 def _best_foot(counts: Ints) -> int:

@@ -28,14 +28,15 @@ def fourier_power(segments: Floats, taper: Floats, size: int, fs: float, ranges:
     over the bands above it.
     """
     bin_edges = np.clip((np.arange(size // 2 + 2) - 0.5) * fs / size, 0, fs / 2)
+    used = int(np.searchsorted(bin_edges[:-1], ranges.max()))
+    bin_edges = bin_edges[: used + 1]
     # Bins at 0 Hz and at Nyquist are half as wide as the rest, which is just their weight in a one-sided sum.
     weights = bin_weights(bin_edges, ranges) * (2 * np.diff(bin_edges) / fs / np.sum(taper**2))
-    used = np.flatnonzero(weights.any(axis=0))[-1] + 1
     power = np.empty((len(ranges), len(segments)))
     at_once = max(1, _VALUES_AT_ONCE // size)
     for first in range(0, len(segments), at_once):
         rows = segments[first : first + at_once]
         mean = rows.mean(axis=1, keepdims=True)
         spectrum = np.abs(np.fft.rfft((rows - mean) * taper, size)[:, :used]) ** 2
-        power[:, first : first + at_once] = weights[:, :used] @ spectrum.T + (ranges[:, :1] == 0) * mean.T**2
+        power[:, first : first + at_once] = weights @ spectrum.T + (ranges[:, :1] == 0) * mean.T**2
     return power

@@ -134,3 +134,15 @@ def test_a_recording_shorter_than_the_window_gives_one_and_a_warning():
 def test_impossible_windows_are_refused(options, message):
     with pytest.raises(hrv.HRVError, match=message):
         hrv.summarize(hrv.from_rr([1000] * 6000), **options)
+
+
+def test_a_triangular_index_that_rounding_has_halved_is_warned_of():
+    sampled = np.round(np.random.default_rng(0).normal(800, 20, 5000) * 0.128) / 0.128
+    assert "triangular_index" not in hrv.summarize(hrv.from_rr(sampled)).attrs["warnings"]
+    with pytest.warns(hrv.HRVWarning, match=r"triangular_index reads about 4\d % too low"):
+        hrv.summarize(hrv.from_rr(np.round(sampled)))
+
+
+def test_the_rounding_of_a_large_clock_is_not_taken_for_variability():
+    found = hrv.summarize(hrv.from_times(1.7e9 + 0.8 * np.arange(500)))
+    assert found[["lf_hf", "hf_peak", "sample_entropy", "dfa_alpha1"]].to_array().isnull().all()

@@ -154,3 +154,34 @@ def test_any_mess_gives_ordered_beats_and_finite_power_or_a_refusal(seed, share,
     assert (cleaned.rr > 0).all()
     assert np.isin(cleaned.time[~cleaned.repaired], beats.time).all()
     assert np.isfinite(result.mean_power).all()
+
+
+def test_a_sudden_tachycardia_is_warned_of_and_a_sprint_is_not():
+    rest = resting().rr.values[:400]
+    with pytest.warns(hrv.HRVWarning, match=r"Near 36\d s the rate leaps from \d\d to 188 bpm"):
+        hrv.clean(hrv.from_rr([*rest, *[320] * 20]))
+    assert hrv.clean(hrv.from_rr([*rest, *np.linspace(900, 320, 40), *[320] * 20])).attrs["warnings"] == ""
+
+
+def test_no_difference_spans_a_beat_that_was_taken_out_after_cleaning():
+    cleaned = hrv.clean(hrv.from_rr([800, 810, 820, 810] * 200))
+    assert hrv.summarize(cleaned.isel(beat=np.arange(800) % 4 != 1)).rmssd == pytest.approx(10)
+
+
+@pytest.mark.parametrize("drop", [True, False])
+def test_cleaned_beats_can_be_selected_with_where(drop):
+    cleaned = hrv.clean(resting())
+    early = cleaned.time < 400
+    by_where, by_index = cleaned.where(early, drop=drop), cleaned.isel(beat=early.values)
+    np.testing.assert_array_equal(hrv.analyze(by_where).mean_power, hrv.analyze(by_index).mean_power)
+
+
+def test_a_single_beat_is_refused():
+    with pytest.raises(hrv.HRVError, match="select a range"):
+        hrv.analyze(resting().isel(beat=3))
+
+
+def test_beats_stay_in_order_when_time_stamps_are_coarse():
+    beats = hrv.from_rr([600] * 30 + [1800] + [600] * 30)
+    stamps = beats.time.values - 0.8 * (np.arange(61) >= 30)
+    assert (np.diff(hrv.clean(beats.assign_coords(time=("beat", stamps))).time) > 0).all()

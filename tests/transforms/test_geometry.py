@@ -7,7 +7,7 @@ from hrvcore.transforms.geometry import BIN_MS, stress_index, tinn, triangular_i
 
 
 def with_histogram(counts):
-    return np.repeat((100.5 + np.arange(len(counts))) * BIN_MS, counts)
+    return np.repeat((100.25 + np.arange(len(counts))) * BIN_MS, counts)
 
 
 def test_a_triangle_gives_back_its_base():
@@ -45,3 +45,10 @@ def test_the_stress_index_of_a_worked_case():
     assert stress_index(np.array([720.0, 810, 820, 830, 920])) == pytest.approx(
         np.sqrt(60 / (2 * 0.82 * 0.2))
     )
+
+
+def test_tinn_is_the_same_after_sampling_at_128_hz_and_rounding_to_whole_ms():
+    rr = np.random.default_rng(0).normal(800, 60, 100_000)
+    # The triangle that fits a Gaussian best has a base of about 4.7 SD.
+    assert tinn(np.round(np.round(rr / BIN_MS) * BIN_MS)) == pytest.approx(4.7 * 60, rel=0.04)
+    assert tinn(rr) == pytest.approx(4.7 * 60, rel=0.04)

@@ -21,10 +21,7 @@ from types import ModuleType
 import numpy as np
 
 from hrvcore.arrays import Floats
-from hrvcore.errors import HRVError
 from hrvcore.settings import Settings
-
-MAX_SCALOGRAM_VALUES = 300_000_000
 
 
 @dataclass(frozen=True)
@@ -56,13 +53,3 @@ def method_named(name: str) -> ModuleType:
 def asked_edges(settings: Settings) -> Floats:
     """The bands' edges as (band, 2)."""
     return np.array(list(settings.bands.values()))
-
-
-def require_room(nodes: int, times: int) -> None:
-    """Refuse a scalogram that would not fit in memory, before it is computed."""
-    if nodes * times > MAX_SCALOGRAM_VALUES:
-        raise HRVError(
-            f"The scalogram would hold {nodes:,} × {times:,} values; the limit is {MAX_SCALOGRAM_VALUES:,}. "
-            "Lower the depth, analyse a shorter stretch, or pass scalogram=False.",
-            option="depth",
-        )

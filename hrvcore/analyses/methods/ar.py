@@ -6,7 +6,7 @@ import numpy as np
 
 from hrvcore.analyses.methods import BandPower, Scalogram, asked_edges
 from hrvcore.analyses.methods.binned import bin_ranges, power_by_window
-from hrvcore.analyses.methods.windowed import windowed_power, windows_of
+from hrvcore.analyses.methods.windowed import Windows, windowed_power, windows_of
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
@@ -18,7 +18,7 @@ _POINTS_IN_BIN = 16
 
 
 def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
-    segments, centres = windows_of(signal, settings)
+    segments, centres = _windows(signal, settings)
     bands = asked_edges(settings)
     power = power_by_window(
         segments, bands, lambda rows: power_between(*fit(rows, settings.ar_order), bands, settings.fs)
@@ -28,7 +28,7 @@ def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
 
 
 def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
-    segments, _ = windows_of(signal, settings)
+    segments, _ = _windows(signal, settings)
     edges, ranges = bin_ranges(np.linspace(0, settings.fs / 2, segments.shape[1] + 1), top, *segments.shape)
     frequency = (np.arange(len(ranges) * _POINTS_IN_BIN) + 0.5) * edges[1] / _POINTS_IN_BIN
 
@@ -38,6 +38,11 @@ def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
         return power
 
     return Scalogram(power_by_window(segments, ranges, power_of), edges)
+
+
+def _windows(signal: EvenSignal, settings: Settings) -> Windows:
+    # Finding a model's poles takes far longer than passing over its window.
+    return windows_of(signal, settings, steps_each=6 * settings.ar_order**2)
 
 
 def _order_notes(settings: Settings) -> tuple[str, ...]:

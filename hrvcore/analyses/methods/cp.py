@@ -11,7 +11,7 @@ import numpy as np
 
 from hrvcore.analyses.methods import BandPower, Scalogram, asked_edges
 from hrvcore.analyses.methods.binned import bin_ranges, power_by_window, tone_response
-from hrvcore.analyses.methods.windowed import window_length, windowed_power, windows_of
+from hrvcore.analyses.methods.windowed import window_length, window_step, windowed_power, windows_of
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
@@ -57,9 +57,8 @@ def _bell(settings: Settings) -> Floats:
 
 def _widened_windows(signal: EvenSignal, settings: Settings) -> tuple[Floats, Floats]:
     _, centres = windows_of(signal, settings)
-    step = round((centres[1] - centres[0]) * signal.fs) if len(centres) > 1 else len(signal.time)
     extended = extend(signal.detrended, _radius(settings), 1, settings.boundary)
-    return segments_of(extended.values, len(_bell(settings)), step), centres
+    return segments_of(extended.values, len(_bell(settings)), window_step(settings)), centres
 
 
 def _power(segments: Floats, settings: Settings, ranges: Floats) -> Floats:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hrvcore.analyses.methods import BandPower, Scalogram, asked_edges, require_room
+from hrvcore.analyses.limits import require_band_room, require_scalogram_room, require_time
+from hrvcore.analyses.methods import BandPower, Scalogram, asked_edges
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
@@ -13,9 +14,16 @@ from hrvcore.transforms.envelopes import Filter, envelope_power, envelope_spread
 
 def summed_envelopes(signal: EvenSignal, settings: Settings, groups: Sequence[Sequence[Filter]]) -> BandPower:
     """Each band's power as the sum over its group of filters."""
-    power = np.zeros((len(groups), len(signal.time)))
     bands = [band for band, group in enumerate(groups) for _ in group]
     filters = [each for group in groups for each in group]
+    require_time(
+        len(filters) * len(signal.time),
+        f"{len(filters):,} wavelets",
+        remedy="Use fewer or narrower bands.",
+        option="bands",
+    )
+    require_band_room(len(groups), len(signal.time))
+    power = np.zeros((len(groups), len(signal.time)))
     for band, one in zip(
         bands, envelope_power(signal.detrended, signal.fs, filters, settings.boundary), strict=True
     ):
@@ -28,7 +36,7 @@ def envelope_rows(
     signal: EvenSignal, settings: Settings, filters: Sequence[Filter], edges: Floats
 ) -> Scalogram:
     """One row for each filter."""
-    require_room(len(filters), len(signal.time))
+    require_scalogram_room(len(filters), len(signal.time))
     power = np.empty((len(filters), len(signal.time)))
     for row, one in enumerate(envelope_power(signal.detrended, signal.fs, filters, settings.boundary)):
         power[row] = one

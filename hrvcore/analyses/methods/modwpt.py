@@ -4,21 +4,33 @@ from itertools import combinations
 
 import numpy as np
 
-from hrvcore.analyses.methods import BandPower, Scalogram, require_room
+from hrvcore.analyses.limits import (
+    require_band_room,
+    require_scalogram_room,
+    require_short_filters,
+    require_time,
+)
+from hrvcore.analyses.methods import BandPower, Scalogram
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
 from hrvcore.transforms.covers import Cover, covers, level_edges
 from hrvcore.transforms.modwpt import modwpt, spread, squared_gain
 
+_COARSER = "Raise the tolerance, or use the meyer method, whose edges are exact."
+
 
 def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
     found = band_covers(settings)
-    # Not np.zeros, whose pages the system would have to map twice: once to be read, and again to be written.
-    power = np.full((len(found), len(signal.time)), 0.0)
     bands, nodes = zip(
         *((band, node) for band, cover in enumerate(found) for node in cover.nodes), strict=True
     )
+    require_time(
+        len(nodes) * len(signal.time), f"Covers of {len(nodes):,} nodes", remedy=_COARSER, option="tolerance"
+    )
+    require_band_room(len(found), len(signal.time))
+    # Not np.zeros, whose pages the system would have to map twice: once to be read, and again to be written.
+    power = np.full((len(found), len(signal.time)), 0.0)
     for place, stretch, coefficients in modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary):
         power[bands[place], stretch] += np.square(coefficients, out=coefficients)
     rise, reach = np.array([spread(settings.wavelet, cover.nodes) for cover in found]).T / settings.fs
@@ -29,7 +41,8 @@ def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
 def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
     edges = level_edges(settings.depth, settings.fs, top)
     nodes = [(settings.depth, index) for index in range(len(edges) - 1)]
-    require_room(len(nodes), len(signal.time))
+    require_scalogram_room(len(nodes), len(signal.time))
+    require_short_filters(settings.wavelet, nodes, remedy="Lower the depth.", option="depth")
     power = np.empty((len(nodes), len(signal.time)))
     for row, stretch, coefficients in modwpt(signal.detrended, settings.wavelet, nodes, settings.boundary):
         np.square(coefficients, out=power[row, stretch])
@@ -48,9 +61,12 @@ def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Flo
 
 def band_covers(settings: Settings) -> list[Cover]:
     """The cover of each band."""
-    return covers(
+    found = covers(
         list(settings.bands.values()), settings.fs, settings.tolerance, settings.relative, settings.rule
     )
+    nodes = [node for cover in found for node in cover.nodes]
+    require_short_filters(settings.wavelet, nodes, remedy=_COARSER, option="tolerance")
+    return found
 
 
 def cover_notes(found: list[Cover], settings: Settings) -> tuple[str, ...]:

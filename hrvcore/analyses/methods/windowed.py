@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hrvcore.analyses.limits import require_time
 from hrvcore.analyses.methods import BandPower, asked_edges
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
@@ -34,9 +35,17 @@ def window_length(settings: Settings) -> int:
     return length
 
 
-def windows_of(signal: EvenSignal, settings: Settings) -> Windows:
-    """Windows of ``settings.window`` seconds, ``settings.shift`` apart, both rounded to whole samples."""
-    length, step = window_length(settings), max(1, round(settings.shift * signal.fs))
+def window_step(settings: Settings) -> int:
+    """The shift in samples."""
+    return max(1, round(settings.shift * settings.fs))
+
+
+def windows_of(signal: EvenSignal, settings: Settings, *, steps_each: int = 0) -> Windows:
+    """Windows of ``settings.window`` seconds, ``settings.shift`` apart, both rounded to whole samples.
+
+    ``steps_each`` is what a method spends on one window, beyond a step for each of its samples.
+    """
+    length, step = window_length(settings), window_step(settings)
     if length > len(signal.time):
         raise HRVError(
             f"The {settings.method} method needs one whole window of {settings.window:g} s, but the signal lasts "
@@ -44,6 +53,12 @@ def windows_of(signal: EvenSignal, settings: Settings) -> Windows:
             option="window",
         )
     segments = segments_of(signal.detrended, length, step)
+    require_time(
+        len(segments) * (length + steps_each),
+        f"{len(segments):,} windows of {length:,} samples",
+        remedy="Raise the shift, shorten the window, or analyse a shorter stretch.",
+        option="shift",
+    )
     return Windows(
         segments, signal.time[0] + (np.arange(len(segments)) * step + (length - 1) / 2) / signal.fs
     )

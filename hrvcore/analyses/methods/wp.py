@@ -8,10 +8,11 @@ the cover's own nodes, which are sharper in time, are used as they are.
 
 import numpy as np
 
-from hrvcore.analyses.methods import BandPower, Scalogram, require_room
+from hrvcore.analyses.limits import require_scalogram_room
+from hrvcore.analyses.methods import BandPower, Scalogram
 from hrvcore.analyses.methods.modwpt import band_covers, cover_notes
 from hrvcore.analyses.methods.modwpt import response as undecimated_response
-from hrvcore.analyses.methods.windowed import window_length, windows_of
+from hrvcore.analyses.methods.windowed import window_length, window_step, windows_of
 from hrvcore.arrays import Floats
 from hrvcore.beats.resampling import EvenSignal
 from hrvcore.settings import Settings
@@ -40,7 +41,7 @@ def band_power(signal: EvenSignal, settings: Settings) -> BandPower:
 def scalogram(signal: EvenSignal, settings: Settings, top: float) -> Scalogram:
     edges, centres = level_edges(settings.depth, settings.fs, top), windows_of(signal, settings).centres
     nodes = [(settings.depth, index) for index in range(len(edges) - 1)]
-    require_room(len(nodes), len(centres))
+    require_scalogram_room(len(nodes), len(centres))
     return Scalogram(_power(signal, settings, nodes, centres), np.array(edges))
 
 
@@ -53,7 +54,7 @@ def response(frequency: Floats, settings: Settings) -> tuple[Floats, Floats, Flo
 def _nodes(cover: Cover, settings: Settings) -> list[Node]:
     length = window_length(settings)
     uniform = length.bit_length() - 1
-    if not 2**uniform == length == round(settings.shift * settings.fs) or uniform > _DEEPEST_UNIFORM_LEVEL:
+    if not 2**uniform == length == window_step(settings) or uniform > _DEEPEST_UNIFORM_LEVEL:
         return list(cover.nodes)
     steps = [max(0, uniform - level) for level, _ in cover.nodes]
     return [
