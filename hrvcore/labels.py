@@ -1,7 +1,7 @@
 """What every Dataset says about itself: units, names, and where it came from."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeAlias
 
 import xarray as xr
 
@@ -13,9 +13,11 @@ FORMAT_VERSION = 1
 # The unit of a variable whose entries along ``measure`` each have their own.
 OWN_UNITS = "as in measure_units"
 _INHERITED = ("source", "source_sha256", "read_as", "start", "simulated", "corrected_percent")
+# Generic in newer versions of xarray, and not in older ones.
+Labelled: TypeAlias = "xr.Variable[Any]"  # type: ignore[type-arg, unused-ignore]
 
 
-def labelled(dims: str | tuple[str, ...], values: Any, units: str, long_name: str) -> xr.Variable:
+def labelled(dims: str | tuple[str, ...], values: Any, units: str, long_name: str) -> Labelled:
     """A variable or coordinate with its unit ("1" where it has none) and its name in words."""
     return xr.Variable(dims, values, {"units": units, "long_name": long_name})
 

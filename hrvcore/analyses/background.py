@@ -13,7 +13,7 @@ from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
 from hrvcore.beats.resampling import NO_POWER, EvenSignal, even_signal, signal_notes
 from hrvcore.errors import HRVError
-from hrvcore.labels import labelled, power_unit, signal_unit, stamp
+from hrvcore.labels import Labelled, labelled, power_unit, signal_unit, stamp
 from hrvcore.settings import Settings
 from hrvcore.transforms.modwpt import spread
 from hrvcore.transforms.packets import centres, decompose, extend_for, reconstruct
@@ -125,7 +125,7 @@ def _background_of(split: _Split) -> Floats:
     return np.where(np.abs(split.coefficients) <= split.threshold, split.coefficients, 0)
 
 
-def _features(splits: list[_Split], settings: Settings) -> dict[str, xr.Variable]:
+def _features(splits: list[_Split], settings: Settings) -> dict[str, Labelled]:
     """The background's statistics count a zero for each significant coefficient."""
     parts = [_background_of(split) for split in splits]
     rests = [split.coefficients - part for split, part in zip(splits, parts, strict=True)]
@@ -154,7 +154,7 @@ def _features(splits: list[_Split], settings: Settings) -> dict[str, xr.Variable
     return features
 
 
-def _signals(splits: list[_Split], signal: EvenSignal, settings: Settings) -> dict[str, xr.Variable]:
+def _signals(splits: list[_Split], signal: EvenSignal, settings: Settings) -> dict[str, Labelled]:
     parts = np.array([(split.background, split.significant) for split in splits])
     parts[..., within(signal.time, signal.gaps)] = np.nan
     dims, unit = ("band", "time"), signal_unit(settings)

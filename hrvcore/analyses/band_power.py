@@ -12,7 +12,7 @@ from hrvcore.arrays import Bools, Floats, Ints
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import time_in, within
 from hrvcore.beats.resampling import NO_POWER, EvenSignal, even_signal, signal_notes
-from hrvcore.labels import labelled, power_unit, signal_unit, stamp
+from hrvcore.labels import Labelled, labelled, power_unit, signal_unit, stamp
 from hrvcore.settings import Settings, values_read_by
 
 # A window with more of its time than this in gaps would read too low to be kept.
@@ -87,7 +87,7 @@ def analyze(
     return stamp(result, "analyze", chosen, cleaned, notes)
 
 
-def band_coords(settings: Settings, reached: Floats, resolution: Floats) -> dict[str, xr.Variable]:
+def band_coords(settings: Settings, reached: Floats, resolution: Floats) -> dict[str, Labelled]:
     """The coordinates on ``band``: names, edges asked for and reached, and time resolution."""
     asked = asked_edges(settings)
     return {

@@ -13,7 +13,7 @@ from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.resampling import NO_POWER, even_signal
 from hrvcore.errors import HRVError
-from hrvcore.labels import labelled, power_unit, stamp, warnings_of
+from hrvcore.labels import Labelled, labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
 from hrvcore.transforms.stft import segments_of
 
@@ -138,12 +138,12 @@ def _on_segments(result: xr.Dataset, centres: Floats, length: int, settings: Set
     return middles.assign(band_power=(("band", "time"), power))
 
 
-def _stacked(results: list[xr.Dataset], name: str, dim: str) -> xr.Variable:
+def _stacked(results: list[xr.Dataset], name: str, dim: str) -> Labelled:
     first = results[0][name]
     return xr.Variable((dim, *first.dims), np.array([result[name].values for result in results]), first.attrs)
 
 
-def _agreement(power: Floats, dim: str) -> dict[str, xr.Variable]:
+def _agreement(power: Floats, dim: str) -> dict[str, Labelled]:
     """From (variant, band, segment) powers, tables as (band, variant, other variant)."""
     count, bands, _ = power.shape
     r_squared, bias, sd = np.full((3, bands, count, count), np.nan)

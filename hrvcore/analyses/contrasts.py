@@ -3,17 +3,16 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import xarray as xr
 
 from hrvcore.arrays import Floats
-from hrvcore.labels import OWN_UNITS, labelled
+from hrvcore.labels import OWN_UNITS, Labelled, labelled
 from hrvcore.transforms.effects import Contrast
 
 # The pairs grow as the square of this.
 MAX_COMPARED = 30
 
 
-def measure_coords(measures: Mapping[str, tuple[str, str]]) -> dict[str, xr.Variable]:
+def measure_coords(measures: Mapping[str, tuple[str, str]]) -> dict[str, Labelled]:
     """The coordinates on ``measure``, from each name's unit and name in words."""
     units, long_names = zip(*measures.values(), strict=True)
     return {
@@ -23,7 +22,7 @@ def measure_coords(measures: Mapping[str, tuple[str, str]]) -> dict[str, xr.Vari
     }
 
 
-def pair_coords(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> dict[str, xr.Variable]:
+def pair_coords(names: Sequence[str], pairs: Sequence[tuple[int, int]]) -> dict[str, Labelled]:
     """The coordinates on ``pair``."""
     first, second = (np.array([names[pair[side]] for pair in pairs], str) for side in (0, 1))
     both = np.array([f"{names[b]} vs {names[a]}" for a, b in pairs], str)
@@ -39,7 +38,7 @@ def known(values: Floats) -> Floats:
     return values[np.isfinite(values)]
 
 
-def descriptions(dim: str, samples: Sequence[Floats]) -> dict[str, xr.Variable]:
+def descriptions(dim: str, samples: Sequence[Floats]) -> dict[str, Labelled]:
     """The count, mean, SD and median of each (row, measure) sample, missing values left out."""
 
     def described(values: Floats) -> tuple[float, ...]:
@@ -61,7 +60,7 @@ def descriptions(dim: str, samples: Sequence[Floats]) -> dict[str, xr.Variable]:
 
 def with_interval(
     name: str, dims: tuple[str, ...], estimates: Floats, units: str, long_name: str
-) -> dict[str, xr.Variable]:
+) -> dict[str, Labelled]:
     """A variable and its ``_low`` and ``_high`` limits, from estimates along the last axis."""
     return {
         name: labelled(dims, estimates[..., 0], units, long_name),
@@ -70,9 +69,9 @@ def with_interval(
     }
 
 
-def effect_sizes(contrasts: Sequence[Sequence[Contrast]], measures: int) -> dict[str, xr.Variable]:
+def effect_sizes(contrasts: Sequence[Sequence[Contrast]], measures: int) -> dict[str, Labelled]:
     """The effect sizes of contrasts given as (pair, measure)."""
-    variables: dict[str, xr.Variable] = {}
+    variables: dict[str, Labelled] = {}
     for name, units, long_name in (
         ("difference", OWN_UNITS, "difference of the means, second minus first"),
         ("hedges_g", "1", "Hedges's g"),

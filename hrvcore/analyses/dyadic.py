@@ -11,7 +11,7 @@ from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
 from hrvcore.beats.resampling import NO_POWER, even_signal, signal_notes
 from hrvcore.errors import HRVError, checked_number
-from hrvcore.labels import labelled, power_unit, stamp, warnings_of
+from hrvcore.labels import Labelled, labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
 from hrvcore.transforms.modwpt import spread
 from hrvcore.transforms.packets import power_during
@@ -125,7 +125,7 @@ def _band_levels(settings: Settings) -> list[range]:
     return [range(lf_first, settings.depth + 1), range(hf_first, hf_stop)]
 
 
-def _curves(power: Floats, half_window: int, settings: Settings) -> dict[str, xr.Variable]:
+def _curves(power: Floats, half_window: int, settings: Settings) -> dict[str, Labelled]:
     from scipy.ndimage import uniform_filter1d
 
     known, unit = np.isfinite(power), power_unit(settings)
@@ -142,7 +142,7 @@ def _curves(power: Floats, half_window: int, settings: Settings) -> dict[str, xr
     }
 
 
-def _coords(time: Floats, levels: list[range], settings: Settings) -> dict[str, xr.Variable]:
+def _coords(time: Floats, levels: list[range], settings: Settings) -> dict[str, Labelled]:
     first, last = np.array([(span[0], span[-1]) for span in levels]).T
     every = np.arange(first.min(), last.max() + 1)
     low, high = asked_edges(settings).T

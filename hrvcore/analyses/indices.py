@@ -15,7 +15,7 @@ from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.resampling import MIN_INTERVALS, NO_POWER, EvenSignal, even_signal, signal_notes
 from hrvcore.errors import HRVError, checked_number
-from hrvcore.labels import labelled, power_unit, stamp
+from hrvcore.labels import Labelled, labelled, power_unit, stamp
 from hrvcore.settings import Settings
 
 _MAX_VISITED_INTERVALS = 50_000_000
@@ -194,7 +194,7 @@ def _variables(
     values: Mapping[str, object],
     reasons: Mapping[str, Counter[str]],
     settings: Settings,
-) -> dict[str, xr.Variable]:
+) -> dict[str, Labelled]:
     variables = {name: labelled(dims, values[name], *label) for name, label in index_labels(settings).items()}
     for name, counts in reasons.items():
         variables[name].attrs["reason"] = "; ".join(counts)

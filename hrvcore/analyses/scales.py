@@ -14,7 +14,7 @@ from hrvcore.beats.gaps import within
 from hrvcore.beats.indexing import BeatSeries, beat_series
 from hrvcore.beats.resampling import MIN_INTERVALS
 from hrvcore.errors import HRVError, require_choice
-from hrvcore.labels import labelled, power_unit, signal_unit, stamp, warnings_of
+from hrvcore.labels import Labelled, labelled, power_unit, signal_unit, stamp, warnings_of
 from hrvcore.settings import Settings
 from hrvcore.transforms import dwt
 from hrvcore.transforms.filters import filter_bank
@@ -137,7 +137,7 @@ def _scales(cleaned: xr.Dataset, settings: Settings) -> _Scales:
     return _Scales(series, dwt.components(parts, wavelet, len(series.time)), known, times, notes)
 
 
-def _component_coords(names: list[str], mean_rr: float, settings: Settings) -> dict[str, xr.Variable]:
+def _component_coords(names: list[str], mean_rr: float, settings: Settings) -> dict[str, Labelled]:
     level, index = np.array(dwt.dyadic_nodes(settings.depth)).T
     width = 1000 / mean_rr / 2.0 ** (level + 1)
     beats = (filter_bank(settings.wavelet).dec_len - 1) * 2**level + 1

@@ -160,7 +160,7 @@ def _segments(runs: Ints, start: int, stop: int, size: int, shortest: float) -> 
     inside = np.clip(runs, start, stop)
     lengths = inside[:, 1] - inside[:, 0]
     rows = []
-    for begin, end in inside[lengths >= max(MIN_SAMPLES, min(shortest, lengths.max()))].tolist():
+    for begin, end in inside[lengths >= max(MIN_SAMPLES, min(shortest, int(lengths.max())))].tolist():
         length = min(size, end - begin)
         count = 1 + math.ceil(2 * (end - begin - length) / length)
         step = (end - begin - length) / max(count - 1, 1)

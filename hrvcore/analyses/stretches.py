@@ -7,12 +7,12 @@ import xarray as xr
 
 from hrvcore.arrays import Floats
 from hrvcore.errors import HRVError
-from hrvcore.labels import labelled
+from hrvcore.labels import Labelled, labelled
 
 MAX_STRETCHES = 50_000
 
 
-def stretch_coords(dim: str, cleaned: xr.Dataset, stretches: Floats) -> dict[str, xr.Variable]:
+def stretch_coords(dim: str, cleaned: xr.Dataset, stretches: Floats) -> dict[str, Labelled]:
     """Where each stretch lies, and how much of it the beats fill."""
     time, rr = cleaned["time"].values, cleaned["rr"].values
     first, stop = np.searchsorted(time, stretches, "right").T

@@ -15,7 +15,7 @@ from hrvcore.arrays import Floats
 from hrvcore.cohort.rows import BOOKKEEPING
 from hrvcore.cohort.significance import adjusted, anova, rank_test, repeated_anova
 from hrvcore.errors import HRVError, require_choice
-from hrvcore.labels import OWN_UNITS, labelled, stamp
+from hrvcore.labels import OWN_UNITS, Labelled, labelled, stamp
 from hrvcore.settings import Settings
 from hrvcore.transforms import effects
 
@@ -193,7 +193,7 @@ def _columns(samples: Sequence[Floats], paired: bool) -> list[list[Floats]]:
 
 def _p_values(
     name: str, dims: tuple[str, ...], p: Floats, test: str, method: str | None
-) -> dict[str, xr.Variable]:
+) -> dict[str, Labelled]:
     return {
         name: labelled(dims, p, "1", f"p of {test}"),
         f"{name}_adjusted": labelled(dims, adjusted(p, method), "1", f"adjusted p of {test}"),
@@ -202,7 +202,7 @@ def _p_values(
 
 def _pair_tests(
     samples: list[Floats], pairs: list[tuple[int, int]], paired: bool, method: str | None
-) -> dict[str, xr.Variable]:
+) -> dict[str, Labelled]:
     from scipy.special import stdtr
 
     compared = [_columns([samples[a], samples[b]], paired) for a, b in pairs]
@@ -225,7 +225,7 @@ def _pair_tests(
     )
 
 
-def _anova_table(tests: Floats, method: str | None) -> dict[str, xr.Variable]:
+def _anova_table(tests: Floats, method: str | None) -> dict[str, Labelled]:
     dims = ("effect", "measure")
     squares, df, df_residual, f, p = np.moveaxis(tests, 2, 0)
     eta = np.array([list(map(effects.eta_squared, *row)) for row in zip(f, df, df_residual, strict=True)])
@@ -239,7 +239,7 @@ def _anova_table(tests: Floats, method: str | None) -> dict[str, xr.Variable]:
     }
 
 
-def _overall_ranks(samples: list[Floats], paired: bool, method: str | None) -> dict[str, xr.Variable]:
+def _overall_ranks(samples: list[Floats], paired: bool, method: str | None) -> dict[str, Labelled]:
     """The rank test of all groups at once. For two it would only repeat the test of the pair."""
     if len(samples) == 2:
         return {}
