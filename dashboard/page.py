@@ -1,5 +1,6 @@
 """The whole page, for a notebook cell or for a server."""
 
+from contextlib import ExitStack
 from typing import Any
 
 import pandas as pd
@@ -102,10 +103,34 @@ class Dashboard(pn.viewable.Viewer):
             sidebar(self._state), sizing_mode=None, width=288, styles=scrolls | {"flex": "none"}
         )
         page = parts.column(status_line(self._state), parts.column(parts.column(*cards), styles=scrolls))
-        row = parts.row(controls, page, wrap=False)
         # The figures are drawn for white, also under a dark notebook theme.
-        row.styles = row.styles | {"background": "white", "color": "#26303d", "padding": "8px"}
-        return row
+        styles = {
+            "background": "white",
+            "color": "#26303d",
+            "padding": "8px",
+            "gap": "16px",
+            "min-width": "0",
+        }
+        return _CellOutput(controls, page, sizing_mode="stretch_width", margin=0, styles=styles)
+
+
+class _CellOutput(pn.Row):
+    """Keeps Bokeh from taking stock of all models after each stylesheet that Panel inlines, which takes seconds."""
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        self._inlining = ExitStack()
+        with self._inlining:
+            return super()._repr_mimebundle_(include, exclude)
+
+    def _render_model(self, doc: Any = None, comm: Any = None) -> Any:
+        model = super()._render_model(doc, comm)
+        if model.document:
+            self._inlining.enter_context(model.document.models.freeze())
+        return model
+
+    def _render_mimebundle(self, model: Any, doc: Any, comm: Any, location: Any = None) -> Any:
+        self._inlining.close()
+        return super()._render_mimebundle(model, doc, comm, location)
 
 
 class _Page(pn.Template):
