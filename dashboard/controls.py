@@ -85,8 +85,10 @@ def setting_control(state: State, name: str) -> pn.Column:
         fits = value in rules["choices"] if "choices" in rules else isinstance(value, field.type | int | None)
         return value if fits else getattr(state.settings, name)
 
+    set_value = parts.follower(control)
+
     def show(*_: Any) -> None:
-        control.value = shown()
+        set_value(shown())
         if name == "tolerance":
             control.label = f"Tolerance ({'% of the band' if state.asked['relative'] else 'Hz'})"
 

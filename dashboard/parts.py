@@ -1,5 +1,6 @@
 """The few kinds of pane and widget that the page is made of, in one style."""
 
+from collections.abc import Callable
 from html import escape
 from typing import Any, ClassVar
 
@@ -36,6 +37,34 @@ def widget(kind: type[pn.widgets.Widget], label: str = "", **options: Any) -> pn
         {"margin": (6, 0, 1, 0)} | ({} if "width" in options else {"sizing_mode": "stretch_width"}) | options
     )
     return kind(label=label, stylesheets=[_CONTROLS], **options)
+
+
+def follower(control: pn.widgets.Widget) -> Callable[[Any], None]:
+    """A setter for a widget that both the server and the user may change.
+
+    Two changes can cross on the way, which would leave the server with the user's value and the browser with the
+    server's. So the user's first change after one of the server's is sent back to them.
+    """
+    setting = unconfirmed = False
+
+    def set_value(value: Any) -> None:
+        nonlocal setting, unconfirmed
+        unconfirmed |= bool(control._models) and value != control.value
+        setting = True
+        control.value = value
+        setting = False
+
+    def confirm(_: Any) -> None:
+        nonlocal unconfirmed
+        if unconfirmed and not setting:
+            unconfirmed = False
+            with pn.io.unlocked():
+                for model, _parent in control._models.values():
+                    if "value" in model.properties():
+                        model.trigger("value", model.value, model.value)
+
+    control.param.watch(confirm, "value")
+    return set_value
 
 
 def column(*objects: Any, **options: Any) -> pn.Column:

@@ -112,7 +112,9 @@ def of_files(
 
 def episodes_in(sources: Sequence[Any], names: Sequence[str]) -> pd.DataFrame:
     """The episodes in these files, with the call that reads them in ``attrs["source"]``."""
-    episodes = episode_table(hrv.read_episodes(_one_or_all(sources)))
+    found = hrv.read_episodes(_one_or_all(sources))
+    episodes = episode_table(found)
+    episodes.attrs["warnings"] = found.attrs["warnings"]
     episodes.attrs["source"] = Call("read_episodes", _one_or_all(names)).source
     return episodes
 

@@ -81,7 +81,11 @@ class EpisodesSection(Section):
         ]
 
     def standing_blocks(self) -> list[Block]:
-        return [plots.episodes.drawing(self.state.result, self.state.episodes, span=self.state.span)]
+        episodes = self.state.episodes
+        return [
+            plots.episodes.drawing(self.state.result, episodes, span=self.state.span),
+            markup.warnings(episodes.attrs.get("warnings", "").splitlines()),
+        ]
 
     def blocks(self, values: Values) -> list[Block]:
         found = values["by_label"]

@@ -189,6 +189,6 @@ def _lag_notes(result: xr.Dataset, blanking: float) -> list[str]:
     ]
     note = (
         f"There is no return map of {', '.join(missing)}: the autocorrelation has no maximum between "
-        f"{blanking:g} s and half the recording. Lower blanking, or give a longer recording."
+        f"{blanking:g} s and half the recording. Shorten the window or blanking, or give a longer recording."
     )
     return [note] if missing else []

@@ -42,24 +42,29 @@ def read_episodes(source: Source) -> pd.DataFrame:
     """
     files = open_files(source, "No episodes")
     file = files[0]
+    notes: list[str] = []
     if (edf := open_edf(file)) is not None:
         with refusing_damage("EDF"):
             marks = split_annotations(edf)[1]
             timed = [(mark.onset, mark.onset + mark.duration, mark.text) for mark in marks if mark.duration]
             events = [(mark.onset, mark.text) for mark in marks if not mark.duration]
-            episodes = timed + _until_next(events, edf.duration)
+            episodes = timed + _until_next(events, edf.duration, notes)
     elif (sheets := sheet_texts(file)) is not None:
-        episodes = _from_sheets(list(sheets.values()))
+        episodes = _from_sheets(list(sheets.values()), notes)
     elif record := gather_record(files):
-        episodes = _from_record(record)
+        episodes = _from_record(record, notes)
     else:
-        episodes = _from_text(_text_of(files))
+        episodes = _from_text(_text_of(files), notes)
     if not episodes:
         raise HRVError(
             f"No episodes in {file.name}. Give a table of start, end and label, or a file of events."
         )
     table = pd.DataFrame(episodes, columns=["start", "end", "label"]).astype({"start": float, "end": float})
-    return table.sort_values("start", kind="stable", ignore_index=True)
+    table = table.sort_values("start", kind="stable", ignore_index=True)
+    table.attrs["warnings"] = "\n".join(notes)
+    for note in notes:
+        warn(note)
+    return table
 
 
 def _text_of(files: Sequence[File]) -> str:
@@ -70,17 +75,17 @@ def _text_of(files: Sequence[File]) -> str:
     return files[0].text
 
 
-def _until_next(events: Sequence[tuple[float, str]], end: float) -> list[Episode]:
+def _until_next(events: Sequence[tuple[float, str]], end: float, notes: list[str]) -> list[Episode]:
     starts = np.unique([start for start, _ in events])
     if events and end <= starts[-1]:
-        warn(
+        notes.append(
             f"The end of the recording is not known, so the last event, “{max(events)[1]:.60}”, has no length."
         )
     ends = np.append(starts, max(end, starts.max(initial=0)))
     return [(start, ends[np.searchsorted(starts, start) + 1], label) for start, label in events]
 
 
-def _from_record(record: Record) -> list[Episode]:
+def _from_record(record: Record, notes: list[str]) -> list[Episode]:
     episodes: list[Episode] = []
     for file, marks in record.annotations:
         fs = record.rate_of(marks)
@@ -94,21 +99,21 @@ def _from_record(record: Record) -> list[Episode]:
             continue
         # Rhythms and comments are two separate stories; the notes on beats are measurements.
         for label in '+"':
-            notes = {row: note for row, note in marks.notes.items() if marks.labels[row] == label}
-            if not notes:
+            texts = {row: note for row, note in marks.notes.items() if marks.labels[row] == label}
+            if not texts:
                 continue
             if fs is None:
                 raise HRVError(
                     f"{file.name} counts time in samples, and its header {file.stem}.hea is missing. Give the two "
                     "files together."
                 )
-            events = [(marks.samples[row] / fs, note.removeprefix("(")) for row, note in notes.items()]
+            events = [(marks.samples[row] / fs, note.removeprefix("(")) for row, note in texts.items()]
             length = record.header.length / record.header.fs if record.header else 0
-            episodes += _until_next(events, max(length, marks.samples.max() / fs))
+            episodes += _until_next(events, max(length, marks.samples.max() / fs), notes)
     return episodes
 
 
-def _from_sheets(sheets: list[str]) -> list[Episode]:
+def _from_sheets(sheets: list[str], notes: list[str]) -> list[Episode]:
     # Beside a sheet of beats, the episodes are on the one that has a heading for them.
     headed = [
         text
@@ -119,7 +124,7 @@ def _from_sheets(sheets: list[str]) -> list[Episode]:
         raise HRVError(
             "It is not clear which sheet holds the episodes. Save that sheet as a file of its own."
         )
-    return _from_text((headed or sheets)[0])
+    return _from_text((headed or sheets)[0], notes)
 
 
 def _roles(cells: Sequence[str]) -> dict[str, int]:
@@ -135,7 +140,7 @@ def _roles(cells: Sequence[str]) -> dict[str, int]:
     return {role: place for _, place, role in sorted(ranked, reverse=True)}
 
 
-def _from_text(text: str) -> list[Episode]:
+def _from_text(text: str, notes: list[str]) -> list[Episode]:
     require_size(len(text), MAX_EPISODES_MB, "episodes")
     lines = [
         line for line in text.split("\n") if line.strip(' \t,;|"') and not line.lstrip().startswith(COMMENT)
@@ -153,7 +158,7 @@ def _from_text(text: str) -> list[Episode]:
     if heading is None:
         names: list[str] = []
         first = next((i for i, places in enumerate(timed) if len(places) == max(map(len, timed[:50]))), 0)
-        roles = _guess_roles(rows[first:], timed[first] if rows else [])
+        roles = _guess_roles(rows[first:], timed[first] if rows else [], notes)
     else:
         names, first = rows[heading], heading + 1
         if separator == SPACES:
@@ -179,7 +184,9 @@ def _from_text(text: str) -> list[Episode]:
             (times["start"], end, (row[label] if label is not None and label < len(row) else "") or "episode")
         )
     if len(roles) == 1:
-        return _until_next([(start, name) for start, _, name in episodes], 0) if label is not None else []
+        return (
+            _until_next([(start, name) for start, _, name in episodes], 0, notes) if label is not None else []
+        )
     return episodes
 
 
@@ -190,7 +197,7 @@ def _join_label(row: list[str], label: int) -> list[str]:
     return [*row[:label], " ".join(row[label:end]), *row[end:]]
 
 
-def _guess_roles(rows: Sequence[Sequence[str]], places: list[int]) -> dict[str, int]:
+def _guess_roles(rows: Sequence[Sequence[str]], places: list[int], notes: list[str]) -> dict[str, int]:
     """Without a heading the first time is the start. The second is the end if it is always later."""
     if not places or len(places) == len(rows[0]) == 1:
         raise HRVError(
@@ -209,7 +216,7 @@ def _guess_roles(rows: Sequence[Sequence[str]], places: list[int]) -> dict[str, 
     if not later and len(places) == len(rows[0]):
         raise HRVError("No episodes: these numbers have no labels. Add a heading: start, duration, label.")
     if not later:
-        warn(
+        notes.append(
             "The table has no heading, and its second time is not always the later, so it was read as a duration."
         )
     return {"start": start, "end" if later else "duration": start + 1}

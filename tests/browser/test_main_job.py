@@ -116,3 +116,20 @@ def test_panel_serve_gives_the_same_page(new_visitor):
         expect_table(visitor, hrv.analyze(hrv.example("tilt"), wavelet="haar").mean_power)
         assert "Traceback" not in server.output
         visitor.page.close()
+
+
+def test_a_choice_that_crosses_a_presets_on_the_way_ends_up_in_the_widget_too(visitor):
+    # The preset's wavelet reaches the browser only after the user has chosen another.
+    visitor.page.evaluate(
+        """() => {
+            const titled = (title) => [...Bokeh.documents[0].all_models].find((model) => model.title == title)
+            const [preset, wavelet] = [titled("Preset"), titled("Wavelet")]
+            preset.value = "popov"
+            const end = performance.now() + 6000
+            while (performance.now() < end);
+            wavelet.value = "haar"
+        }"""
+    )
+    result = hrv.analyze(hrv.example("tilt"), preset="popov", wavelet="haar")
+    expect_table(visitor, result.mean_power)
+    expect(visitor.control("Wavelet")).to_have_value("haar")

@@ -14,7 +14,7 @@ from dashboard.calls import settings_named
 from dashboard.contents import SECTIONS, make_sections
 from dashboard.links import follow_link, query_of
 from dashboard.markup import number
-from dashboard.recordings import File, of_example
+from dashboard.recordings import File, episodes_in, of_example
 from dashboard.sections.code import script_of
 from dashboard.state import SHARED
 from tests.dashboard.driving import as_file, new_state, text_of
@@ -193,3 +193,12 @@ def test_a_visitors_data_is_freed_when_they_leave():
     del state
     gc.collect()
     assert [reference() for reference in held] == [None, None]
+
+
+def test_a_doubt_about_a_file_of_episodes_shows_on_the_page():
+    state = new_state()
+    file = File("phases.txt", b"0,300,supine\n300,200,upright\n")
+    state.episodes = episodes_in([file.opened()], [file.name])
+    section = make_sections(state)["episodes"]
+    section.open()
+    assert "read as a duration" in text_of(section)
