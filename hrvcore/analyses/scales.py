@@ -223,6 +223,10 @@ def _spans_by_label(episodes: pd.DataFrame) -> dict[str, Floats]:
 def _sds(scales: _Scales, spans: Floats) -> list[float]:
     """The SD of the signal, of each part's coefficients, and of the approximation plus ever finer details."""
     counted = scales.series.recorded & within(scales.series.time, spans)
+    if spans is not _ALL_TIME:
+        # Coefficients of the mirror images stand at the very ends. They belong to no episode, and would make
+        # the first and the last differ from the others.
+        spans = np.clip(spans, *scales.series.time[[0, -1]])
     parts = [part[within(time, spans)] for part, time in zip(scales.coefficients, scales.times, strict=True)]
     series = [scales.series.values[counted], *parts, *np.cumsum(scales.components[:-1, counted], axis=0)]
     known = (values[np.isfinite(values)] for values in series)

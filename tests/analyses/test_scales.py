@@ -59,6 +59,14 @@ def test_conditions_are_other_recordings_or_episodes_of_this_one():
         )
 
 
+def test_the_mirrored_ends_count_in_no_episode():
+    beats = hrv.from_rr(900 + 100 * np.exp(-np.arange(4000) / 60))
+    episodes = pd.DataFrame({"start": [-10], "end": [5000], "label": "all"})
+    sd = hrv.multiresolution(beats, conditions=episodes).sd.sel(condition="all")
+    # An orthonormal approximation at level 6 is the signal's slow part, times 8.
+    assert sd.sel(statistic="A6 coefficients") == pytest.approx(8 * sd.sel(statistic="A6").item(), rel=0.5)
+
+
 def test_an_episode_outside_the_recording_is_nan_with_a_warning():
     with pytest.warns(hrv.HRVWarning, match="Condition 'late' holds too few beats"):
         result = hrv.multiresolution(
