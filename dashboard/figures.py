@@ -11,9 +11,8 @@ from dashboard.memory import BoundedCache
 from dashboard.plots.drawing import Drawing
 from dashboard.plots.finish import place_names
 
-SHARED_TIME = (
-    "time"  # the name of the range that time plots share, which follows the zoom and not the drawing
-)
+# The name of the range that time plots share, which follows the zoom and not the drawing.
+SHARED_TIME = "time"
 # They hold no data, so visitors can share them.
 _BLANKS = BoundedCache(megabytes=2)
 _RENDERING = threading.Lock()

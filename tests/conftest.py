@@ -5,6 +5,7 @@ import pytest
 from hypothesis import settings
 
 ROOT = Path(__file__).parent.parent
+DATA = Path(os.environ.get("HRV_DATA", ROOT.parent / "shared" / "data"))
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -20,7 +21,7 @@ def outside_folder(path):
 @pytest.fixture(scope="session")
 def data():
     """The folder of real public recordings, which is not part of the repository."""
-    return outside_folder(Path(os.environ.get("HRV_DATA", ROOT.parent / "shared" / "data")))
+    return outside_folder(DATA)
 
 
 @pytest.fixture(scope="session")

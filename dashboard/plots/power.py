@@ -41,10 +41,11 @@ def scalogram(result: xr.Dataset, *, span: Span | None = None) -> Drawing:
         f"Power in a node ({result['node_power'].units})", (brightest / _COLOUR_RANGE, brightest), log=True
     )
     lower, upper = result["cover_low"].values, result["cover_high"].values
+    columns, reliable = column_means(time, result["reliable"].values, span)
     dimmed = [
         (start, lower[band], end, high[-1] if upper[band] == upper.max() else upper[band])
-        for band, share in enumerate(column_means(time, result["reliable"].values, span)[1])
-        for start, end in zip(*runs(column_means(time, time, span)[0], share < 0.5), strict=True)
+        for band, share in enumerate(reliable)
+        for start, end in zip(*runs(columns, share < 0.5), strict=True)
     ]
     edges = np.setdiff1d(np.union1d(lower, upper), [0, high[-1]])
     hover = [

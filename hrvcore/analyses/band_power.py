@@ -57,11 +57,8 @@ def analyze(
     >>> bool(hf.sel(time=slice(360, 840)).mean() < hf.sel(time=slice(0, 300)).mean())
     True
     """
-    asked = Settings.from_preset(preset, **settings)
     stages = Stages(beats, cache)
-    cleaned, used = stages.run(lambda: cleaned_with(beats, asked), asked, ("clean",))
-    chosen = Settings.from_preset(asked, **values_read_by(used, "clean"))
-    signal = stages.run(lambda: even_signal(cleaned, chosen), chosen, ("clean", "signal"))
+    cleaned, chosen, signal = up_to_signal(stages, beats, Settings.from_preset(preset, **settings))
     method = method_named(chosen.method)
     shared = ("clean", "signal", "transform")
 
@@ -85,6 +82,15 @@ def analyze(
         result = _with_scalogram(result, nodes, chosen)
         notes += _depth_notes(nodes, signal, chosen)
     return stamp(result, "analyze", chosen, cleaned, notes)
+
+
+def up_to_signal(
+    stages: Stages, beats: xr.Dataset, asked: Settings
+) -> tuple[xr.Dataset, Settings, EvenSignal]:
+    """The steps before any transform: the cleaned beats, settings that say how they were, and the even signal."""
+    cleaned, used = stages.run(lambda: cleaned_with(beats, asked), asked, ("clean",))
+    chosen = Settings.from_preset(asked, **values_read_by(used, "clean"))
+    return cleaned, chosen, stages.run(lambda: even_signal(cleaned, chosen), chosen, ("clean", "signal"))
 
 
 def band_coords(settings: Settings, reached: Floats, resolution: Floats) -> dict[str, Labelled]:

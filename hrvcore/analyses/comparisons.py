@@ -5,13 +5,13 @@ from collections.abc import Iterable
 import numpy as np
 import xarray as xr
 
-from hrvcore.analyses.band_power import analyze
+from hrvcore.analyses.band_power import analyze, up_to_signal
 from hrvcore.analyses.methods.windowed import window_length, window_step, windows_of
 from hrvcore.analyses.restricted import with_method_among
-from hrvcore.analyses.stages import Cache
+from hrvcore.analyses.stages import Cache, Stages
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
-from hrvcore.beats.resampling import NO_POWER, even_signal
+from hrvcore.beats.resampling import NO_POWER
 from hrvcore.errors import HRVError
 from hrvcore.labels import Labelled, labelled, power_unit, stamp, warnings_of
 from hrvcore.settings import Settings
@@ -74,7 +74,9 @@ def compare_wavelets(
 def _compare(beats: xr.Dataset, dim: str, values: Iterable[str], asked: Settings) -> xr.Dataset:
     cleaned, chosen = cleaned_with(beats, asked)
     variants = _variants(dim, values, chosen)
-    signal, length = even_signal(cleaned, chosen), window_length(chosen)
+    shared: Cache = {}
+    *_, signal = up_to_signal(Stages(cleaned, shared), cleaned, chosen)
+    length = window_length(chosen)
     if length > len(signal.time):
         raise HRVError(
             f"Comparing needs segments of one window, {chosen.window:g} s, but the signal lasts only "
@@ -82,13 +84,11 @@ def _compare(beats: xr.Dataset, dim: str, values: Iterable[str], asked: Settings
             option="window",
         )
     centres = windows_of(signal, chosen).centres
-    cache: Cache = {}
     results = []
     for variant in variants.values():
-        result = analyze(cleaned, scalogram=False, cache=cache, preset=variant)
+        # Each gets a copy of the cache, so that its own power at every sample is not kept.
+        result = analyze(cleaned, scalogram=False, cache=dict(shared), preset=variant)
         results.append(_on_segments(result, centres, length, chosen))
-        # The first two entries are the cleaned beats and the even signal, which all variants share.
-        cache = dict(list(cache.items())[:2])
 
     power = np.array([result["band_power"].values for result in results])
     common = np.isfinite(power).all(axis=(0, 1))

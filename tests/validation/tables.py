@@ -1,12 +1,10 @@
 """Print the tables of docs/validation.md: ``python -m tests.validation.tables``."""
 
-import os
 import sys
 import warnings
-from pathlib import Path
 
 import hrvcore as hrv
-from tests.conftest import ROOT
+from tests.conftest import DATA
 from tests.validation import garcia, papers
 
 
@@ -45,9 +43,8 @@ def all_tables(data):
 
 
 if __name__ == "__main__":
-    folder = Path(os.environ.get("HRV_DATA", ROOT.parent / "shared" / "data"))
-    if not folder.is_dir():
-        sys.exit(f"The public recordings are not at {folder}. Set HRV_DATA to their folder.")
+    if not DATA.is_dir():
+        sys.exit(f"The public recordings are not at {DATA}. Set HRV_DATA to their folder.")
     warnings.simplefilter("ignore", hrv.HRVWarning)
-    for title, text in all_tables(folder):
+    for title, text in all_tables(DATA):
         print(f"## {title}\n\n{text}\n")
