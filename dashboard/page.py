@@ -10,6 +10,7 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard import parts
 from dashboard.contents import SECTIONS, make_sections
+from dashboard.delivery import deliver_every_update
 from dashboard.jupyter import load_scripts
 from dashboard.links import follow_link, query_of
 from dashboard.markup import asset
@@ -154,6 +155,7 @@ def served_page(
     preset: str = "standard",
 ) -> pn.Template:
     """The page for one visitor of a server, with its view in the URL."""
+    deliver_every_update()
     state = State(recording or of_example(FIRST_EXAMPLE), settings or hrv.Settings(), preset, limits)
     if pn.state.curdoc and pn.state.curdoc.session_context and (location := pn.state.location):
         if query := {

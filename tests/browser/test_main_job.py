@@ -133,3 +133,25 @@ def test_a_choice_that_crosses_a_presets_on_the_way_ends_up_in_the_widget_too(vi
     result = hrv.analyze(hrv.example("tilt"), preset="popov", wavelet="haar")
     expect_table(visitor, result.mean_power)
     expect(visitor.control("Wavelet")).to_have_value("haar")
+
+
+def test_what_is_computed_before_a_slow_browser_has_finished_drawing_is_shown(new_visitor, server):
+    visitor, kept_back = new_visitor(), []
+
+    def never_ready(socket):
+        to_server = socket.connect_to_server()
+
+        def pass_on(part):
+            if "document_ready" in part:
+                kept_back.append(part)
+                part = '{"events": []}'
+            to_server.send(part)
+
+        socket.on_message(pass_on)
+
+    visitor.page.route_web_socket("**/ws", never_ready)
+    visitor.open(server.url)
+    visitor.section("indices")
+    rmssd = hrv.summarize(hrv.example("tilt")).rmssd
+    expect(visitor.cell("indices", rmssd.long_name, 1)).to_have_text(number(float(rmssd)))
+    assert kept_back

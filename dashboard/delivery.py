@@ -1,0 +1,53 @@
+"""Mends two ways in which Panel's server loses an update, and leaves a browser showing what is no longer true.
+
+Both reach into private names of ``panel.io.document``, which is one reason for the upper bound on Panel's version.
+"""
+
+from functools import cache
+from typing import Any
+
+from panel.io import document as panel_document
+
+_panel: Any = panel_document
+
+
+@cache
+def deliver_every_update() -> None:
+    """Apply the repairs, once for the process."""
+    _never_strand_the_queue()
+    if not hasattr(_panel, "_client_has_document"):  # Panel 1.10 has mended this one
+        _keep_changes_while_the_browser_draws()
+
+
+def _never_strand_the_queue() -> None:
+    """Updates queue while the socket is busy, and each starts a task that sends the queue if a flag is up.
+
+    A task that is just ending lowers the flag even if an update has joined the queue meanwhile. That update would
+    wait for the user's next change.
+    """
+    send_queue = _panel._dispatch_msgs
+
+    async def flag_and_send(document: Any) -> None:
+        _panel._WRITE_BLOCK[document] = True
+        await send_queue(document)
+
+    _panel._dispatch_msgs = flag_and_send
+
+
+def _keep_changes_while_the_browser_draws() -> None:
+    """Until a browser reports that it has drawn the page, Panel 1.9 drops changes of layout.
+
+    It counts on the page being sent whole later, but a browser that is drawing has the page already.
+    """
+    drop_changes = _panel._drain_unconnected_events
+
+    def events_to_send(document: Any, lock: Any) -> Any:
+        session = getattr(document.session_context, "session", None)
+        if session is None or not session.connection_count:
+            return drop_changes(document, lock)
+        with lock:
+            callbacks = document.callbacks
+            events, callbacks._held_events, callbacks._hold = callbacks._held_events, [], None
+        return events
+
+    _panel._drain_unconnected_events = events_to_send
