@@ -16,6 +16,7 @@ from playwright.sync_api import expect, sync_playwright
 BIN = Path(sys.executable).parent
 CHROMIUM = os.environ.get("HRV_CHROMIUM") or shutil.which("chromium") or shutil.which("google-chrome")
 _QUIET = "gpu quic background-networking component-update sync"
+_FOLDED = "(section) => Bokeh.index.roots.find((view) => section.contains(view.el)).model.collapsed"
 expect.set_options(timeout=60_000)
 
 
@@ -102,9 +103,11 @@ class Visitor:
     def section(self, name):
         """A section, unfolded."""
         section = self.page.locator(f"#{name}")
-        if not section.get_by_role("heading", name="Python").is_visible():
+        section.locator("h2").wait_for()
+        # Asked of the card, since the contents of an open one may not be painted yet.
+        if section.evaluate(_FOLDED):
             section.locator("h2").click()
-            section.get_by_role("heading", name="Python").wait_for()
+        section.get_by_role("heading", name="Python").wait_for()
         return section
 
     def upload(self, *files, into="aside"):
