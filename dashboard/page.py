@@ -10,12 +10,12 @@ import xarray as xr
 import hrvcore as hrv
 from dashboard import parts
 from dashboard.contents import SECTIONS, make_sections
-from dashboard.delivery import deliver_every_update
 from dashboard.jupyter import load_scripts
 from dashboard.links import follow_link, query_of
 from dashboard.markup import asset
 from dashboard.recordings import Recording, episode_table, of_beats, of_example
 from dashboard.sections.base import Section
+from dashboard.server_repairs import repair_server
 from dashboard.sidebar import sidebar, status_line
 from dashboard.state import ALONE, Limits, State
 
@@ -155,7 +155,7 @@ def served_page(
     preset: str = "standard",
 ) -> pn.Template:
     """The page for one visitor of a server, with its view in the URL."""
-    deliver_every_update()
+    repair_server()
     state = State(recording or of_example(FIRST_EXAMPLE), settings or hrv.Settings(), preset, limits)
     if pn.state.curdoc and pn.state.curdoc.session_context and (location := pn.state.location):
         if query := {

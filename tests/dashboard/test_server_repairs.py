@@ -1,12 +1,15 @@
-"""Updates that wait for a busy connection all reach the browser, in order."""
+"""The orders of events that Panel's own server gets wrong."""
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
 from bokeh.document import Document
+from bokeh.server.connection import ServerConnection
 from panel.io import document as panel_document
+from panel.io.server import WSHandler
 
 from dashboard.page import served_page
 
@@ -47,3 +50,15 @@ def test_an_update_is_sent_however_soon_it_follows_another(turns_between, monkey
     # On a thread of its own, since a browser's driver may hold this thread's event loop.
     with ThreadPoolExecutor(1) as thread:
         assert thread.submit(asyncio.run, visit()).result() == ["Computing", "the result"]
+
+
+@pytest.mark.parametrize("pinged", [False, True])
+def test_a_window_that_closes_is_let_go_once_even_if_a_ping_noticed_first(pinged):
+    served_page()
+    socket, session = Mock(), Mock()
+    socket.connection = ServerConnection(Mock(), socket, Mock(), session)
+    socket.application.client_lost = ServerConnection.detach_session
+    if pinged:
+        socket.application.client_lost(socket.connection)
+    WSHandler.on_close(socket)
+    session.unsubscribe.assert_called_once_with(socket.connection)

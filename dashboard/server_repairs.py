@@ -1,20 +1,22 @@
-"""Mends two ways in which Panel's server loses an update, and leaves a browser showing what is no longer true.
+"""Mends faults of timing in the server of Panel and Bokeh. Two would leave a browser showing old numbers.
 
-Both reach into private names of ``panel.io.document``, which is one reason for the upper bound on Panel's version.
+The repairs reach into private names, which is one reason for the upper bound on Panel's version.
 """
 
 from functools import cache
 from typing import Any
 
+from bokeh.server.views.ws import WSHandler
 from panel.io import document as panel_document
 
 _panel: Any = panel_document
 
 
 @cache
-def deliver_every_update() -> None:
+def repair_server() -> None:
     """Apply the repairs, once for the process."""
     _never_strand_the_queue()
+    _let_a_visitor_go_once()
     if not hasattr(_panel, "_client_has_document"):  # Panel 1.10 has mended this one
         _keep_changes_while_the_browser_draws()
 
@@ -51,3 +53,14 @@ def _keep_changes_while_the_browser_draws() -> None:
         return events
 
     _panel._drain_unconnected_events = events_to_send
+
+
+def _let_a_visitor_go_once() -> None:
+    """A ping that meets a closing window detaches its session, and Bokeh's clean-up then ends in a traceback."""
+    clean_up = WSHandler.on_close
+
+    def unless_detached(socket: Any) -> None:
+        if socket.connection is None or socket.connection._session is not None:
+            clean_up(socket)
+
+    WSHandler.on_close = unless_detached
