@@ -1,7 +1,7 @@
 """A control for each setting, made from the description that Settings gives of its fields."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -114,6 +114,7 @@ class BandEditor(pn.viewable.Viewer):
         super().__init__()
         self._state, self._filling = state, False
         self._rows = parts.column()
+        self._setters: list[list[Callable[..., None]]] = []
         self._asked: object = None
         state.param.watch(self._fill, ["asked", "result"])
         self._fill()
@@ -142,9 +143,10 @@ class BandEditor(pn.viewable.Viewer):
         self._filling = True
         if len(entries) != len(self._rows):
             self._rows.objects = [self._row(index) for index in range(len(entries))]
-        for row, entry in zip(self._rows.objects, entries, strict=True):
-            for field, value in zip(row.objects, entry, strict=False):
-                field.value = value
+            self._setters = [[parts.follower(field) for field in row.objects[:3]] for row in self._rows]
+        for setters, entry in zip(self._setters, entries, strict=True):
+            for set_value, value in zip(setters, entry, strict=True):
+                set_value(value)
         self._filling = False
 
     def _row(self, index: int) -> pn.Row:

@@ -2,19 +2,14 @@
 
 from collections.abc import Callable
 from typing import Any, ClassVar
-from weakref import WeakKeyDictionary, WeakValueDictionary
 
 import panel as pn
 from bokeh import events, models
 
-from dashboard.figures import SHARED_TIME, figure_for, fill
+from dashboard.figures import figure_for, fill
 from dashboard.plots.drawing import Drawing
 from dashboard.state import State
-
-# One range for all the time plots of a document makes them move together without asking the server.
-_TIME_RANGES: WeakKeyDictionary[Any, Any] = WeakKeyDictionary()
-# Ranges that the server itself is moving, whose changes are not the user's.
-_MOVING: set[Any] = set()
+from dashboard.time_range import move_to_span, time_range
 
 
 class LivePlot(pn.pane.Pane):
@@ -60,19 +55,14 @@ class LivePlot(pn.pane.Pane):
         fill(figure, drawing)
         if drawing.x.time:
             # The state's span, not the drawing's: the user may have moved on while this was being drawn.
-            shared, (start, end), home = figure.x_range, self._state.span, self._state.whole_span
-            shared.update(reset_start=home[0], reset_end=home[1])
-            if (shared.start, shared.end) != (start, end):
-                _MOVING.add(shared)
-                shared.update(start=start, end=end)
-                _MOVING.remove(shared)
+            move_to_span(figure.x_range, self._state)
         if changed:
             self._shapes[ref], holder.children = drawing.shape, [figure]
 
     def _new_figure(self, drawing: Drawing, document: Any) -> Any:
         figure = figure_for(drawing)
         if drawing.x.time:
-            figure.x_range = self._time_range(document)
+            figure.x_range = time_range(self._state, document)
         if tap := self._on_tap:
             figure.on_event(events.Tap, lambda event: tap(event.x, event.y))
         if drag := self._on_drag:
@@ -84,17 +74,3 @@ class LivePlot(pn.pane.Pane):
                 lambda event: drag(event.geometry["x0"], event.geometry["x1"]) if event.final else None,
             )
         return figure
-
-    def _time_range(self, document: Any) -> Any:
-        ranges = _TIME_RANGES.setdefault(document, WeakValueDictionary())
-        if (shared := ranges.get(self._state.name)) is None:
-            state = self._state
-            shared = ranges[state.name] = models.Range1d(*state.span, min_interval=1, name=SHARED_TIME)
-
-            def follow(attr: str, old: float, new: float) -> None:
-                if shared not in _MOVING and shared.start < shared.end:
-                    state.span = (shared.start, shared.end)
-
-            shared.on_change("start", follow)
-            shared.on_change("end", follow)
-        return shared

@@ -39,7 +39,7 @@ def widget(kind: type[pn.widgets.Widget], label: str = "", **options: Any) -> pn
     return kind(label=label, stylesheets=[_CONTROLS], **options)
 
 
-def follower(control: pn.widgets.Widget) -> Callable[[Any], None]:
+def follower(control: pn.widgets.Widget) -> Callable[..., None]:
     """A setter for a widget that both the server and the user may change.
 
     Two changes can cross on the way, which would leave the server with the user's value and the browser with the
@@ -47,11 +47,11 @@ def follower(control: pn.widgets.Widget) -> Callable[[Any], None]:
     """
     setting = unconfirmed = False
 
-    def set_value(value: Any) -> None:
+    def set_value(value: Any, **others: Any) -> None:
         nonlocal setting, unconfirmed
         unconfirmed |= bool(control._models) and value != control.value
         setting = True
-        control.value = value
+        control.param.update(value=value, **others)
         setting = False
 
     def confirm(_: Any) -> None:
@@ -60,8 +60,8 @@ def follower(control: pn.widgets.Widget) -> Callable[[Any], None]:
             unconfirmed = False
             with pn.io.unlocked():
                 for model, _parent in control._models.values():
-                    if "value" in model.properties():
-                        model.trigger("value", model.value, model.value)
+                    for name in {"value", "active"} & set(model.properties()):
+                        model.trigger(name, getattr(model, name), getattr(model, name))
 
     control.param.watch(confirm, "value")
     return set_value

@@ -1,0 +1,98 @@
+"""Messages that are late, or that cross on the way, leave the browser and the server in agreement."""
+
+import time
+
+import pytest
+from playwright.sync_api import expect
+
+import hrvcore as hrv
+from dashboard.markup import number
+from tests.browser.test_main_job import expect_table
+
+
+class Line:
+    """The connection of a page that is yet to be opened, which a test can hold up."""
+
+    def __init__(self, page):
+        self._page, self._held = page, None
+        self.hides_ready, self.hidden = False, 0
+        page.route_web_socket("**/ws", self._connect)
+
+    def _connect(self, browser):
+        self._browser, self._server = browser, browser.connect_to_server()
+        browser.on_message(self._from_browser)
+        self._server.on_message(self._from_server)
+
+    def _from_browser(self, part):
+        if self.hides_ready and "document_ready" in part:
+            part, self.hidden = '{"events": []}', self.hidden + 1
+        self._server.send(part)
+
+    def _from_server(self, part):
+        if self._held is None:
+            self._browser.send(part)
+        else:
+            self._held.append(part)
+
+    def hold_answer(self, action, words):
+        """Do something, and keep back all that the server sends until it has sent these words."""
+        self._held, deadline = [], time.monotonic() + 60
+        action()
+        while not any(isinstance(part, str) and words in part for part in self._held):
+            assert time.monotonic() < deadline, f"the server never sent {words!r}"
+            self._page.wait_for_timeout(50)
+
+    def release(self):
+        while self._held:
+            self._browser.send(self._held.pop(0))
+        self._held = None
+
+
+@pytest.fixture
+def visitor(new_visitor):
+    return new_visitor()
+
+
+@pytest.fixture
+def line(visitor):
+    return Line(visitor.page)
+
+
+def test_what_is_computed_before_the_browser_has_finished_drawing_is_shown(visitor, line, server):
+    line.hides_ready = True
+    visitor.open(server.url).section("indices")
+    rmssd = hrv.summarize(hrv.example("tilt")).rmssd
+    expect(visitor.cell("indices", rmssd.long_name, 1)).to_have_text(number(float(rmssd)))
+    assert line.hidden
+
+
+def test_a_choice_that_crosses_a_presets_ends_up_in_the_widget_too(visitor, line, server):
+    visitor.open(server.url)
+    line.hold_answer(lambda: visitor.control("Preset").select_option("popov"), "Mean power over")
+    visitor.control("Wavelet").select_option("haar")
+    line.release()
+    expect_table(visitor, hrv.analyze(hrv.example("tilt"), preset="popov", wavelet="haar").mean_power)
+    expect(visitor.control("Wavelet")).to_have_value("haar")
+
+
+def test_a_band_edge_that_crosses_a_presets_ends_up_in_the_widget_too(visitor, line, server):
+    visitor.open(server.url)
+    line.hold_answer(lambda: visitor.control("Preset").select_option("rat"), "Mean power over")
+    high = visitor.page.locator(".band-high input").nth(2)
+    visitor.type(high, 2)
+    line.release()
+    bands = dict(hrv.Settings.from_preset("rat").bands)
+    bands["HF"] = (bands["HF"][0], 2)
+    expect_table(visitor, hrv.analyze(hrv.example("tilt"), preset="rat", bands=bands).mean_power)
+    expect(high).to_have_value("2")
+
+
+def test_a_zoom_that_crosses_a_new_recording_leaves_plots_and_table_on_one_stretch(visitor, line, server):
+    shared = "Bokeh.documents[0].get_model_by_name('time')"
+    example = visitor.open(server.url).control("Or a simulated example")
+    line.hold_answer(lambda: example.select_option("breathing"), "Mean power over")
+    visitor.page.evaluate(f"{shared}.setv({{start: 100, end: 200}})")
+    line.release()
+    expect(visitor.section("band_power")).to_contain_text("Mean power over 0:01:40 to 0:03:20")
+    visitor.page.wait_for_function(f"{shared}.start == 100 && {shared}.end == 200")
+    expect(visitor.section("recording")).to_contain_text("breathing (simulated)")
