@@ -1,7 +1,7 @@
 """A control for each setting, made from the description that Settings gives of its fields."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
@@ -85,10 +85,8 @@ def setting_control(state: State, name: str) -> pn.Column:
         fits = value in rules["choices"] if "choices" in rules else isinstance(value, field.type | int | None)
         return value if fits else getattr(state.settings, name)
 
-    set_value = parts.follower(control)
-
     def show(*_: Any) -> None:
-        set_value(shown())
+        control.value = shown()
         if name == "tolerance":
             control.label = f"Tolerance ({'% of the band' if state.asked['relative'] else 'Hz'})"
 
@@ -114,7 +112,6 @@ class BandEditor(pn.viewable.Viewer):
         super().__init__()
         self._state, self._filling = state, False
         self._rows = parts.column()
-        self._setters: list[list[Callable[..., None]]] = []
         self._asked: object = None
         state.param.watch(self._fill, ["asked", "result"])
         self._fill()
@@ -143,10 +140,9 @@ class BandEditor(pn.viewable.Viewer):
         self._filling = True
         if len(entries) != len(self._rows):
             self._rows.objects = [self._row(index) for index in range(len(entries))]
-            self._setters = [[parts.follower(field) for field in row.objects[:3]] for row in self._rows]
-        for setters, entry in zip(self._setters, entries, strict=True):
-            for set_value, value in zip(setters, entry, strict=True):
-                set_value(value)
+        for row, entry in zip(self._rows.objects, entries, strict=True):
+            for field, value in zip(row.objects, entry, strict=False):
+                field.value = value
         self._filling = False
 
     def _row(self, index: int) -> pn.Row:

@@ -23,7 +23,7 @@ class DropZone(JSComponent):
     """
 
     label = param.String()
-    label_tags = param.List()
+    label_classes = param.List()
 
     _esm = asset("dropzone.js")
     _stylesheets: ClassVar[list[Any]] = [asset("dropzone.css")]
@@ -37,10 +37,10 @@ class DropZone(JSComponent):
         labelled_by: Sequence[Any] = (),
     ) -> None:
         for field in labelled_by:
-            field.tags = [uuid4().hex]
+            field.css_classes = [f"label-{uuid4().hex}"]
         super().__init__(
             label=label,
-            label_tags=[field.tags[0] for field in labelled_by],
+            label_classes=[field.css_classes[0] for field in labelled_by],
             sizing_mode="stretch_width",
             margin=(4, 0),
         )

@@ -69,8 +69,11 @@ class Job:
         elif self._document.session_context is not None:
             self._document.add_next_tick_callback(self._finish_in_session)
 
-    def _finish_in_session(self) -> None:
-        """Runs with the visitor's document locked, and sends all its changes together."""
+    async def _finish_in_session(self) -> None:
+        """Runs with the visitor's document locked, and sends all its changes together.
+
+        Bokeh 3.10 would run a plain function on a thread of its own, at the same time as the handlers of buttons.
+        """
         with set_curdoc(self._document), pn.io.hold(self._document):
             self._finish()
 

@@ -37,21 +37,21 @@ class LivePlot(pn.pane.Pane):
         holder = models.Column(sizing_mode="stretch_width", margin=self.margin, min_width=300)
         ref = (root or holder).ref["id"]
         self._models[ref] = holder, parent
-        self._draw(ref, holder, doc)
+        self._draw(ref, holder, doc, comm)
         return holder
 
     def _update(self, ref: str, model: Any) -> None:
-        self._draw(ref, model, pn.state._views[ref][2])
+        self._draw(ref, model, *pn.state._views[ref][2:])
 
     def _cleanup(self, root: Any = None) -> None:
         super()._cleanup(root)
         if root is not None:
             self._shapes.pop(root.ref["id"], None)
 
-    def _draw(self, ref: str, holder: Any, document: Any) -> None:
+    def _draw(self, ref: str, holder: Any, document: Any, comm: Any) -> None:
         drawing: Drawing = self.object
         changed = self._shapes.get(ref) != drawing.shape
-        figure = self._new_figure(drawing, document) if changed else holder.children[0]
+        figure = self._new_figure(drawing, document, comm) if changed else holder.children[0]
         fill(figure, drawing)
         if drawing.x.time:
             # The state's span, not the drawing's: the user may have moved on while this was being drawn.
@@ -59,10 +59,10 @@ class LivePlot(pn.pane.Pane):
         if changed:
             self._shapes[ref], holder.children = drawing.shape, [figure]
 
-    def _new_figure(self, drawing: Drawing, document: Any) -> Any:
+    def _new_figure(self, drawing: Drawing, document: Any, comm: Any) -> Any:
         figure = figure_for(drawing)
         if drawing.x.time:
-            figure.x_range = time_range(self._state, document)
+            figure.x_range = time_range(self._state, document, comm)
         if tap := self._on_tap:
             figure.on_event(events.Tap, lambda event: tap(event.x, event.y))
         if drag := self._on_drag:

@@ -27,7 +27,6 @@ class Opener(pn.viewable.Viewer):
         self._overrides = parts.fold("Read it another way")
         examples = {"": ""} | {name: name for name in hrv.EXAMPLES}
         self._example = parts.widget(pn.widgets.Select, "Or a simulated example", options=examples)
-        self._set_example = parts.follower(self._example)
         state.param.watch(self._show, ["problem", "recording", "upload"])
         self._show()
         self._example.param.watch(self._choose_example, "value")
@@ -52,7 +51,7 @@ class Opener(pn.viewable.Viewer):
 
     def _show_example(self) -> None:
         self._showing = True
-        self._set_example(self._state.recording.example or "")
+        self._example.value = self._state.recording.example or ""
         self._showing = False
 
     def _show(self, *_: Any) -> None:

@@ -1,12 +1,13 @@
 """The few kinds of pane and widget that the page is made of, in one style."""
 
-from collections.abc import Callable
+from functools import cache
 from html import escape
 from typing import Any, ClassVar
 
 import panel as pn
 
 from dashboard.markup import Html, asset
+from dashboard.receipts import WithReceipts
 
 _TEXT, _CONTROLS, _CARD = (asset(f"{name}.css") for name in ("text", "controls", "card"))
 # Panel would otherwise make a layout as wide as all its children in a row, and they would never wrap.
@@ -31,40 +32,17 @@ def text(content: Html = Html(), **options: Any) -> pn.pane.HTML:  # noqa: B008
     return _Text(content, stylesheets=[_TEXT], disable_math=True, **options)
 
 
-def widget(kind: type[pn.widgets.Widget], label: str = "", **options: Any) -> pn.widgets.Widget:
+def widget(kind: type, label: str = "", **options: Any) -> pn.widgets.Widget:
     """A widget that fills its column, unless it is given a width."""
     options = (
         {"margin": (6, 0, 1, 0)} | ({} if "width" in options else {"sizing_mode": "stretch_width"}) | options
     )
-    return kind(label=label, stylesheets=[_CONTROLS], **options)
+    return _with_receipts(kind)(label=label, stylesheets=[_CONTROLS], **options)
 
 
-def follower(control: pn.widgets.Widget) -> Callable[..., None]:
-    """A setter for a widget that both the server and the user may change.
-
-    Two changes can cross on the way, which would leave the server with the user's value and the browser with the
-    server's. So the user's first change after one of the server's is sent back to them.
-    """
-    setting = unconfirmed = False
-
-    def set_value(value: Any, **others: Any) -> None:
-        nonlocal setting, unconfirmed
-        unconfirmed |= bool(control._models) and value != control.value
-        setting = True
-        control.param.update(value=value, **others)
-        setting = False
-
-    def confirm(_: Any) -> None:
-        nonlocal unconfirmed
-        if unconfirmed and not setting:
-            unconfirmed = False
-            with pn.io.unlocked():
-                for model, _parent in control._models.values():
-                    for name in {"value", "active"} & set(model.properties()):
-                        model.trigger(name, getattr(model, name), getattr(model, name))
-
-    control.param.watch(confirm, "value")
-    return set_value
+@cache
+def _with_receipts(kind: Any) -> Any:
+    return kind if kind is pn.widgets.Button else type(kind.__name__, (WithReceipts, kind), {})
 
 
 def column(*objects: Any, **options: Any) -> pn.Column:

@@ -64,10 +64,8 @@ def _preset_control(state: State) -> pn.Column:
         lambda event: None if event.new == state.preset else state.ask_preset(event.new), "value"
     )
 
-    set_choice = parts.follower(choice)
-
     def show(*_: Any) -> None:
-        set_choice(state.preset)
+        choice.value = state.preset
         changed = set(differences(state.settings, hrv.Settings.from_preset(state.preset))) - set(
             SET_BY_CLICKING
         )

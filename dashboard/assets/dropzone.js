@@ -25,7 +25,8 @@ export function render({model, el, view}) {
   let last = Promise.resolve()
   function dropped(files) {
     const models = [...view.model.document.all_models]
-    const labels = model.label_tags.map((tag) => models.find((each) => each.tags.includes(tag)).value_input)
+    const field = (name) => models.find((each) => each.css_classes?.includes(name))
+    const labels = model.label_classes.map((name) => field(name).value_input)
     if (files.length) last = last.then(() => send(files, labels))
   }
 

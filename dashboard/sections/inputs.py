@@ -25,7 +25,7 @@ class Options:
 
     def __init__(self, owner: param.Parameterized, changed: Callable[[], None]) -> None:
         self._owner, self._changed = owner, changed
-        self._setters: dict[str, Callable[..., None]] = {}
+        self._widgets: dict[str, pn.widgets.Widget] = {}
         self._offering = False
 
     def widget(
@@ -35,12 +35,11 @@ class Options:
         owner, width = self._owner, options.pop("width", 220)
         if kind is pn.widgets.Select:
             options.setdefault("options", [getattr(owner, name)])
-        control = parts.widget(kind, label, **{"value": getattr(owner, name)} | options)
-        set_value = self._setters[name] = parts.follower(control)
+        control = self._widgets[name] = parts.widget(kind, label, **{"value": getattr(owner, name)} | options)
         control.param.watch(
             lambda event: None if self._offering else setattr(owner, name, event.new), "value"
         )
-        owner.param.watch(lambda event: set_value(event.new), name)
+        owner.param.watch(lambda event: control.param.update(value=event.new), name)
         owner.param.watch(lambda _: None if self._offering else self._changed(), name)
         return with_help(control, help, width)
 
@@ -50,8 +49,8 @@ class Options:
             allowed = list(options.values()) if isinstance(options, dict) else options
             value = getattr(self._owner, name) if getattr(self._owner, name) in allowed else allowed[0]
         self._offering = True
-        if name in self._setters:
-            self._setters[name](value, options=options)
+        if name in self._widgets:
+            self._widgets[name].param.update(options=options, value=value)
         setattr(self._owner, name, value)
         self._offering = False
         return value

@@ -36,15 +36,20 @@ class Line:
 
     def hold_answer(self, action, words):
         """Do something, and keep back all that the server sends until it has sent these words."""
-        self._held, deadline = [], time.monotonic() + 60
+        self._held, deadline = self._held or [], time.monotonic() + 60
         action()
         while not any(isinstance(part, str) and words in part for part in self._held):
             assert time.monotonic() < deadline, f"the server never sent {words!r}"
             self._page.wait_for_timeout(50)
 
+    def pass_on(self):
+        """Send what was kept back so far, and go on holding."""
+        for _ in range(len(self._held)):
+            self._browser.send(self._held.pop(0))
+
     def release(self):
         while self._held:
-            self._browser.send(self._held.pop(0))
+            self.pass_on()
         self._held = None
 
 
@@ -73,6 +78,17 @@ def test_a_choice_that_crosses_a_presets_ends_up_in_the_widget_too(visitor, line
     line.release()
     expect_table(visitor, hrv.analyze(hrv.example("tilt"), preset="popov", wavelet="haar").mean_power)
     expect(visitor.control("Wavelet")).to_have_value("haar")
+
+
+def test_a_choice_that_crosses_the_servers_correction_ends_up_in_the_widget_too(visitor, line, server):
+    wavelet = visitor.open(server.url).control("Wavelet")
+    line.hold_answer(lambda: visitor.control("Preset").select_option("rhrv"), "Mean power over")
+    wavelet.select_option("haar")
+    line.hold_answer(line.pass_on, '"new":"haar"')
+    wavelet.select_option("la8")
+    line.release()
+    expect_table(visitor, hrv.analyze(hrv.example("tilt"), preset="rhrv", wavelet="la8").mean_power)
+    expect(wavelet).to_have_value("la8")
 
 
 def test_a_band_edge_that_crosses_a_presets_ends_up_in_the_widget_too(visitor, line, server):
