@@ -16,6 +16,12 @@ from hrvcore.io.units import interval_unit
 
 # Stamps of arrival are too coarse to vouch for less time than this.
 _SURE_S = 10
+# Of fewer values than this, a steady stretch of real beats could look interpolated.
+_ENOUGH_TO_JUDGE = 200
+# The size of the fourth differences over that of the first: 7.4 for noise, and about 3 for the smoothest hearts.
+_LEAST_ROUGHNESS = 1.8
+# Slow, deep breathing is smooth too, but moves each interval by more than this share.
+_SMALL_STEP = 0.02
 
 
 def from_intervals(column: Column, times: list[Column], options: Options) -> Finding:
@@ -37,6 +43,7 @@ def from_intervals(column: Column, times: list[Column], options: Options) -> Fin
     axes = _axes(times, rr_s, options)
     if not options.kind:
         _refuse_resampled(rr_s, [] if axes else times)
+        notes += [] if axes else _smoothness_notes(rr_s)
     finding = place(rr_ms, axes, f"RR intervals in {unit}")
     finding.notes += notes
     if len(axes) < len(times) and not axes:
@@ -89,6 +96,21 @@ def _refuse_resampled(rr_s: Floats, unfitting_times: list[Column]) -> None:
         option="kind",
         choices=["rr"],
     )
+
+
+def _smoothness_notes(rr_s: Floats) -> list[str]:
+    """With no times beside them, values that were interpolated show only by how smooth they are."""
+    values = shapes.known(rr_s)
+    if len(values) < _ENOUGH_TO_JUDGE:
+        return []
+    step, fourth = (np.abs(np.diff(values, order)).mean() for order in (1, 4))
+    if not (fourth < _LEAST_ROUGHNESS * step and step < _SMALL_STEP * values.mean()):
+        return []
+    return [
+        "These intervals change more smoothly than a heart's, as if they had been resampled (at 4 Hz, say), smoothed "
+        "or simulated. Each was taken as one beat; if they were resampled, every time and frequency is wrong. Export "
+        "the beat-to-beat intervals, or set kind to 'rr' if each row is a beat."
+    ]
 
 
 def _axes(times: list[Column], rr_s: Floats, options: Options) -> list[Axis]:

@@ -1,10 +1,12 @@
 """Simulated series in the layouts of loggers and laboratory recorders."""
 
 import json
+from functools import partial
 
 import edfio
 import numpy as np
 import pytest
+from scipy.interpolate import CubicSpline, make_interp_spline
 
 import hrvcore as hrv
 from tests.io.files import ENDS, RR, lines, moment, refusal, simulated_ecg, upload
@@ -105,6 +107,29 @@ def test_an_interval_that_is_held_for_every_sample_is_refused(row, heading):
 def test_a_steady_heart_timed_coarsely_is_not_taken_for_resampled():
     rr = np.diff(np.round(np.arange(2000) * 0.8596 * 128)) / 128
     assert hrv.read(upload("\n".join(map(str, rr)))).sizes["beat"] == len(rr)
+
+
+def as_list(rr):
+    return upload("\n".join(f"{value:.0f}" for value in rr))
+
+
+@pytest.mark.parametrize("curve", [CubicSpline, partial(make_interp_spline, k=1)])
+def test_a_bare_list_that_was_interpolated_gets_a_warning_unless_its_kind_is_given(curve, data):
+    beats = hrv.read(data / "kubios" / "series_1.txt")
+    time = beats.time.values
+    even = curve(time, beats.rr.values)(np.arange(time[0], time[-1], 0.25))
+    with pytest.warns(hrv.HRVWarning, match="as if they had been resampled"):
+        read = hrv.read(as_list(even))
+    assert "resampled" in hrv.analyze(read).attrs["warnings"]
+    assert "resampled" not in hrv.analyze(hrv.read(as_list(even), kind="rr")).attrs["warnings"]
+
+
+def test_slow_deep_breathing_is_not_taken_for_interpolated(data):
+    series = [hrv.read(path).rr.values for path in sorted((data / "meditation").glob("*.med"))]
+    series.append(900 + 120 * np.sin(2 * np.pi * np.arange(400) / 11))
+    assert len(series) == 9
+    for rr in series:
+        assert "resampled" not in hrv.read(as_list(rr)).attrs["warnings"]
 
 
 def test_the_skin_conductance_of_an_empatica_folder_is_not_intervals():
