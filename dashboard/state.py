@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import param
@@ -77,7 +77,8 @@ class State(param.Parameterized):
     ) -> None:
         """Change settings or the recording, as the controls do: in the background, and never raising."""
         if opening is not None:
-            self._opening = opening
+            # Settings may change before it is shown, and a large ECG is slow to read.
+            self._opening = cache(opening)
             changes = _NO_VERDICTS | changes
         self.param.update(asked=self.asked | changes, busy=True)
         self._job.request(partial(self._analysed, self._opener(), self.asked), self._show, patience=patience)

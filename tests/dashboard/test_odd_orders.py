@@ -12,7 +12,7 @@ import hrvcore as hrv
 from dashboard.contents import make_sections
 from dashboard.links import follow_link, query_of
 from dashboard.plots.axes import shortened
-from dashboard.recordings import File, episode_table, of_example
+from dashboard.recordings import File, episode_table, of_example, of_upload
 from dashboard.report import report_of
 from dashboard.sections.code import script_of
 from dashboard.sidebar import sidebar
@@ -79,6 +79,16 @@ def test_a_click_is_not_a_verdict_on_a_recording_that_is_waiting_to_open():
     section.overrule(beats.time.values[10], beats.rr.values[10])
     state.ask(window=20)
     assert (state.recording.name, state.settings.reject) == ("short.txt", ())
+
+
+def test_a_recording_that_waits_for_a_setting_is_read_only_once():
+    state, reads = new_state(), []
+    state.ask(method="stft")
+    state.ask(lambda: reads.append(1) or of_upload([simulated("short.txt", duration=40)], {}))
+    state.ask(window=50)
+    assert state.opening
+    state.ask(window=20)
+    assert (state.recording.name, len(reads)) == ("short.txt", 1)
 
 
 def test_read_options_go_back_to_those_of_the_recording_on_show():
