@@ -13,7 +13,8 @@ from hrvcore.analyses.spectra import Spectrum, spectra_of, unused_notes
 from hrvcore.analyses.stretches import sliding_windows, stretch_coords
 from hrvcore.arrays import Floats
 from hrvcore.beats.cleaning import cleaned_with
-from hrvcore.beats.resampling import MIN_INTERVALS, NO_POWER, EvenSignal, even_signal, signal_notes
+from hrvcore.beats.resampling import NO_POWER, EvenSignal, even_signal, signal_notes
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError, checked_number
 from hrvcore.labels import Labelled, labelled, power_unit, stamp
 from hrvcore.settings import Settings

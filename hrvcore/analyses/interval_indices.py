@@ -9,7 +9,8 @@ import xarray as xr
 from hrvcore.analyses.spectra import trend_at
 from hrvcore.arrays import Bools, Floats
 from hrvcore.beats.gaps import find_holes
-from hrvcore.beats.resampling import MIN_INTERVALS, EvenSignal, even_signal
+from hrvcore.beats.resampling import EvenSignal, even_signal
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.settings import Settings
 from hrvcore.transforms import entropy, fluctuation, geometry
 from hrvcore.transforms.trends import priors_trend

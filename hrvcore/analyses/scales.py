@@ -12,7 +12,7 @@ from hrvcore.arrays import Bools, Floats
 from hrvcore.beats.cleaning import cleaned_with
 from hrvcore.beats.gaps import within
 from hrvcore.beats.indexing import BeatSeries, beat_series
-from hrvcore.beats.resampling import MIN_INTERVALS
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError, require_choice
 from hrvcore.labels import Labelled, labelled, power_unit, signal_unit, stamp, warnings_of
 from hrvcore.settings import Settings

@@ -7,11 +7,11 @@ import xarray as xr
 
 from hrvcore.arrays import Floats
 from hrvcore.beats.gaps import find_holes, hole_notes, within
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError
 from hrvcore.settings import Settings
 from hrvcore.transforms.trends import priors_trend, wavelet_trend
 
-MIN_INTERVALS = 10
 MIN_SAMPLES = 8
 MAX_SAMPLES = 60_000_000
 # Power below this is a constant signal's rounding error, which on a clock that counts from 1970 nears a

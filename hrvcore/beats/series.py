@@ -13,6 +13,7 @@ from hrvcore.errors import HRVError, warn
 from hrvcore.labels import labelled, version_attrs
 
 MAX_DAYS = 60
+MIN_INTERVALS = 10
 MAX_INTERVALS = 20_000_000
 # From a mouse at 1,000 bpm to a heart at 20.
 PLAUSIBLE_MEDIAN_MS = (60.0, 3000.0)

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from hrvcore.arrays import Floats
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError
 from hrvcore.io import shapes
 from hrvcore.io.findings import (
-    MIN_INTERVALS,
     Finding,
     count,
     from_marks,

@@ -10,9 +10,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 
 from hrvcore.arrays import Bools, Floats
-from hrvcore.beats.series import MAX_DAYS, as_series
+from hrvcore.beats.series import MAX_DAYS, MIN_INTERVALS, as_series
 from hrvcore.errors import HRVError
-from hrvcore.io.findings import MIN_INTERVALS, Finding, from_marks, to_beats
+from hrvcore.io.findings import Finding, from_marks, to_beats
 from hrvcore.io.options import check_rate
 
 # Gives the samples from one position up to another, so that a long ECG is never held in floats at once.

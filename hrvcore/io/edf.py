@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError
 from hrvcore.io.ecg import find_beats
-from hrvcore.io.findings import BEAT_LABELS, MIN_INTERVALS, Finding, from_marks
+from hrvcore.io.findings import BEAT_LABELS, Finding, from_marks
 from hrvcore.io.headings import role_of
 from hrvcore.io.options import Options, ask_column, find_column
 from hrvcore.io.shapes import is_heartbeat, typical

@@ -7,11 +7,10 @@ import numpy as np
 import xarray as xr
 
 from hrvcore.arrays import Bools, Floats
-from hrvcore.beats.series import intervals_between, make_beats
+from hrvcore.beats.series import MIN_INTERVALS, intervals_between, make_beats
 from hrvcore.errors import HRVError
 from hrvcore.io.sources import File
 
-MIN_INTERVALS = 10
 # PhysioNet's beat labels. Bundle branch block beats come from the sinus node, so they count as normal,
 # and "?" only says that a detector was still learning.
 NORMAL_LABELS = tuple("NLRB?")

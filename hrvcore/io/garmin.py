@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError
 from hrvcore.io.clocks import UNIX
-from hrvcore.io.findings import MIN_INTERVALS, Finding, require_enough
+from hrvcore.io.findings import Finding, require_enough
 from hrvcore.io.options import Options
 from hrvcore.io.sources import File, refusing_damage, require_size
 from hrvcore.io.timing import Axis, place

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hrvcore.beats.series import MIN_INTERVALS
 from hrvcore.errors import HRVError
 from hrvcore.io.edf import choose_lead
-from hrvcore.io.findings import BEAT_LABELS, MIN_INTERVALS, Finding, count, from_marks
+from hrvcore.io.findings import BEAT_LABELS, Finding, count, from_marks
 from hrvcore.io.options import Options, ask_column
 from hrvcore.io.shapes import is_even, typical
 from hrvcore.io.sources import MAX_STRUCTURED_MB, File
