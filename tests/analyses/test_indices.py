@@ -145,4 +145,4 @@ def test_a_triangular_index_that_rounding_has_halved_is_warned_of():
 
 def test_the_rounding_of_a_large_clock_is_not_taken_for_variability():
     found = hrv.summarize(hrv.from_times(1.7e9 + 0.8 * np.arange(500)))
-    assert found[["lf_hf", "hf_peak", "sample_entropy", "dfa_alpha1"]].to_array().isnull().all()
+    assert found[["lf_hf", "hf_peak", "sample_entropy", "dfa_alpha1"]].to_dataarray().isnull().all()

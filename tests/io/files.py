@@ -34,7 +34,7 @@ def lines(row, heading=None, rr=RR):
 
 
 def moment(seconds, pattern="%Y-%m-%dT%H:%M:%S.%f", start="2024-03-05T23:58:00"):
-    text = (np.datetime64(start, "ms") + round(seconds * 1000)).item().strftime(pattern)
+    text = (np.datetime64(start, "ms") + np.timedelta64(round(seconds * 1000), "ms")).item().strftime(pattern)
     return text[:-3] if pattern.endswith("%f") else text
 
 
