@@ -1,13 +1,12 @@
 """The few kinds of pane and widget that the page is made of, in one style."""
 
-from functools import cache
 from html import escape
 from typing import Any, ClassVar
 
 import panel as pn
 
 from dashboard.markup import Html, asset
-from dashboard.receipts import WithReceipts
+from dashboard.receipts import with_receipts
 
 _TEXT, _CONTROLS, _CARD = (asset(f"{name}.css") for name in ("text", "controls", "card"))
 # Panel would otherwise make a layout as wide as all its children in a row, and they would never wrap.
@@ -32,17 +31,12 @@ def text(content: Html = Html(), **options: Any) -> pn.pane.HTML:  # noqa: B008
     return _Text(content, stylesheets=[_TEXT], disable_math=True, **options)
 
 
-def widget(kind: type, label: str = "", **options: Any) -> pn.widgets.Widget:
+def widget(kind: type[pn.widgets.Widget], label: str = "", **options: Any) -> pn.widgets.Widget:
     """A widget that fills its column, unless it is given a width."""
     options = (
         {"margin": (6, 0, 1, 0)} | ({} if "width" in options else {"sizing_mode": "stretch_width"}) | options
     )
-    return _with_receipts(kind)(label=label, stylesheets=[_CONTROLS], **options)
-
-
-@cache
-def _with_receipts(kind: Any) -> Any:
-    return kind if kind is pn.widgets.Button else type(kind.__name__, (WithReceipts, kind), {})
+    return with_receipts(kind)(label=label, stylesheets=[_CONTROLS], **options)
 
 
 def column(*objects: Any, **options: Any) -> pn.Column:

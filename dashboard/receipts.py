@@ -6,8 +6,9 @@ it then shows. Messages keep their order, so by then the server has all that the
 the server sends its value again.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
+from functools import cache
 from itertools import count
 from typing import Any
 
@@ -40,7 +41,15 @@ def ask_receipt(model: Any, tries: int = 1) -> None:
     model.tags = [next(_SERIALS), tries]
 
 
-class WithReceipts(pn.widgets.Widget):
+def _subclass(kind: type) -> type:
+    """This kind of widget, checking receipts. A button has no value that could cross."""
+    return kind if kind is pn.widgets.Button else type(kind.__name__, (_WithReceipts, kind), {})
+
+
+with_receipts: Callable[[type], type] = cache(_subclass)
+
+
+class _WithReceipts(pn.widgets.Widget):
     """A base for any widget that has a value, to come before Panel's own class."""
 
     def _get_model(self, doc: Any, root: Any = None, parent: Any = None, comm: Any = None) -> Any:

@@ -23,6 +23,7 @@ def time_range(state: State, document: Any, comm: Any) -> Any:
     shared = ranges[state.name] = models.Range1d(*state.span, min_interval=1, name=SHARED_TIME)
 
     def follow(attr: str, old: float, new: float) -> None:
+        # A value that is only sent again, after a receipt, is no zoom.
         if old != new and shared not in _MOVING and shared.start < shared.end:
             state.span = (shared.start, shared.end)
 

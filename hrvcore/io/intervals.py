@@ -43,7 +43,8 @@ def from_intervals(column: Column, times: list[Column], options: Options) -> Fin
     axes = _axes(times, rr_s, options)
     if not options.kind:
         _refuse_resampled(rr_s, [] if axes else times)
-        notes += [] if axes else _smoothness_notes(rr_s)
+        if not axes:
+            notes += _smoothness_notes(rr_s)
     finding = place(rr_ms, axes, f"RR intervals in {unit}")
     finding.notes += notes
     if len(axes) < len(times) and not axes:

@@ -110,7 +110,7 @@ def test_a_steady_heart_timed_coarsely_is_not_taken_for_resampled():
 
 
 def as_list(rr):
-    return upload("\n".join(f"{value:.0f}" for value in rr))
+    return upload(lines(lambda _, __, value: f"{value:.0f}", rr=rr))
 
 
 @pytest.mark.parametrize("curve", [CubicSpline, partial(make_interp_spline, k=1)])
